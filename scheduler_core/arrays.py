@@ -1,0 +1,53 @@
+"""Names for the array types in use, and array steps that several modules need."""
+
+from collections.abc import Mapping, Sequence
+from itertools import chain
+
+import numpy as np
+from numpy.typing import NDArray
+
+Bools = NDArray[np.bool_]
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+
+
+def spans(starts: Ints, lengths: Ints) -> tuple[Ints, Ints]:
+    """All the ranges start..start+length end to end, as (which range, value)."""
+    owner = np.repeat(np.arange(len(starts)), lengths)
+    return owner, np.arange(len(owner)) + (starts - np.cumsum(lengths) + lengths)[owner]
+
+
+def bit_rows(matrix: Bools) -> list[int]:
+    """Each row as one integer whose bit c is column c."""
+    packed = np.packbits(matrix, axis=1, bitorder="little")
+    width = packed.shape[1]
+    raw = packed.tobytes()
+    return [int.from_bytes(raw[row * width : (row + 1) * width], "little") for row in range(len(matrix))]
+
+
+def grouped(keys: Ints, values: Ints, count: int) -> list[list[int]]:
+    """The values of each key 0..count-1, in their order."""
+    flat: list[int] = values[np.argsort(keys, kind="stable")].tolist()
+    ends: list[int] = np.cumsum(np.bincount(keys, minlength=count)).tolist()
+    return [flat[start:end] for start, end in zip([0, *ends], ends, strict=False)]
+
+
+def marks(lists: Sequence[Sequence[str] | None], positions: Mapping[str, int]) -> Bools:
+    """A row for each list, set at the positions of its ids; None sets the whole row."""
+    width = len(positions)
+    matrix = np.zeros((len(lists), width), dtype=bool)
+    sizes = [0 if names is None else len(names) for names in lists]
+    columns = np.fromiter(map(positions.__getitem__, chain.from_iterable(filter(None, lists))), np.int64)
+    matrix[np.arange(len(lists)).repeat(sizes), columns] = True
+    if whole := [row for row, names in enumerate(lists) if names is None]:
+        matrix[whole] = True
+    return matrix
+
+
+def windows(matrix: Bools, length: int) -> Bools:
+    """Set where a row is set for `length` columns from there on."""
+    whole = matrix.copy()
+    for shift in range(1, min(length, matrix.shape[-1] + 1)):
+        whole[..., :-shift] &= matrix[..., shift:]
+        whole[..., -shift:] = False
+    return whole

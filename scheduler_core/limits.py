@@ -1,0 +1,15 @@
+"""Sizes past which input is refused. docs/formats.md lists them for users."""
+
+MOST_ITEMS = {"slots": 5_000, "rooms": 2_000, "lecturers": 20_000, "lectures": 30_000}
+MOST_CELLS = 20_000_000
+"""In rooms × slots, lecturers × slots, rooms × lectures, lectures × slots and a dense `full` table."""
+MOST_PAIRS = 3_000_000
+"""Pairs of a lecture and a lecturer who can give it."""
+MOST_COUNT = 10**9
+"""For a capacity, an audience or a limit."""
+LARGEST_COST = 1e15
+"""Whole numbers up to this, and sums of a few, are exact in a float."""
+LONGEST_TEXT = 1_000
+MOST_FILE_BYTES = 128 * 2**20
+DEEPEST_NESTING = 32
+LONGEST_TIME_LIMIT = 7 * 24 * 3600

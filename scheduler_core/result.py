@@ -1,0 +1,144 @@
+"""What solving returns."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, Literal, NamedTuple
+
+import msgspec
+from msgspec import Struct
+
+from scheduler_core.errors import InputError
+
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+STATUSES: tuple[Status, ...] = ("optimal", "feasible", "infeasible", "unknown")
+
+RESULT_VERSION = 1
+
+
+class Placement(NamedTuple):
+    """Who gives a lecture, where, and in which slot it starts."""
+
+    lecture: str
+    lecturer: str
+    room: str
+    slot: str
+
+
+class Limit(Struct, frozen=True, kw_only=True, omit_defaults=True):
+    """One limit that stops a set of lectures."""
+
+    kind: str
+    message: str
+    capacity: int | None = None
+    """How many of those lectures it lets through."""
+    lecturer: str | None = None
+    room: str | None = None
+    group: str | None = None
+    lecture: str | None = None
+    slots: tuple[str, ...] = ()
+
+
+class Change(Struct, frozen=True, kw_only=True, omit_defaults=True):
+    """One edit of an instance that helps to make it solvable."""
+
+    kind: Literal[
+        "open_room",
+        "free_lecturer",
+        "raise_max_lectures",
+        "raise_max_parallel",
+        "add_room",
+        "allow_lecturer",
+        "drop_lecture",
+    ]
+    message: str
+    lecturer: str | None = None
+    room: str | None = None
+    lecture: str | None = None
+    slot: str | None = None
+    value: int | None = None
+    """The new limit."""
+
+
+class Explanation(Struct, frozen=True, kw_only=True):
+    """Why there is no schedule."""
+
+    message: str
+    lectures: tuple[str, ...] = ()
+    """If infeasible, lectures that cannot all be held; if unknown, those that found no place."""
+    limits: tuple[Limit, ...] = ()
+    changes: tuple[Change, ...] = ()
+    """Edits that together make the instance solvable, verified by solving with them."""
+    placeable: int | None = None
+    """The most lectures that can be held as things stand."""
+
+
+class Move(Struct, frozen=True, kw_only=True):
+    """A lecture that is not where the baseline had it. None stands for new, or for gone."""
+
+    lecture: str
+    before: Placement | None
+    after: Placement | None
+
+
+class Progress(Struct, frozen=True, kw_only=True):
+    """The best figures so far of a running solve."""
+
+    seconds: float
+    objective: float | None
+    bound: float | None
+
+
+class Result(Struct, frozen=True, kw_only=True):
+    """A checked schedule with a bound on every other, or the reason that there is none."""
+
+    name: str | None = None
+    status: Status
+    objective: float | None = None
+    bound: float | None = None
+    gap: float | None = None
+    """(objective − bound) / max(|objective|, 1)."""
+    gap_per_lecture: float | None = None
+    """(objective − bound) / number of lectures: the paper's measure."""
+    method: str | None = None
+    bound_method: str | None = None
+    seconds: float | None = None
+    schedule: tuple[Placement, ...] | None = None
+    explanation: Explanation | None = None
+    moves: tuple[Move, ...] | None = None
+    """How the schedule differs from the baseline, if one was given."""
+    moves_bound: int | None = None
+    """No schedule has fewer moves."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON form."""
+        document = {"version": RESULT_VERSION, **msgspec.structs.asdict(self)}
+        if self.schedule is not None:
+            document["schedule"] = [row._asdict() for row in self.schedule]
+        if self.explanation is not None:
+            document["explanation"] = msgspec.json.decode(msgspec.json.encode(self.explanation))
+        if self.moves is not None:
+            document["moves"] = [
+                {
+                    "lecture": move.lecture,
+                    "before": move.before and move.before._asdict(),
+                    "after": move.after and move.after._asdict(),
+                }
+                for move in self.moves
+            ]
+        return document
+
+
+def placements_of(schedule: Result | Iterable[Placement | Mapping[str, str]]) -> list[Placement]:
+    """The rows of a result, or of a schedule given as placements or in the JSON form."""
+    rows = (schedule.schedule or ()) if isinstance(schedule, Result) else schedule
+    try:
+        return [row if type(row) is Placement else _placement(row) for row in rows]
+    except (KeyError, TypeError):
+        raise InputError("each row of a schedule needs a lecture, a lecturer, a room and a slot") from None
+
+
+def _placement(row: Placement | Mapping[str, str]) -> Placement:
+    return (
+        Placement(*(row[field] for field in Placement._fields))
+        if isinstance(row, Mapping)
+        else Placement(*row)
+    )

@@ -1,0 +1,56 @@
+"""Small helpers for messages that people read."""
+
+import difflib
+from collections.abc import Collection, Iterable, Sequence
+from itertools import islice
+
+_MOST_NAMES_COMPARED = 5_000
+
+
+def counted(count: int, noun: str, plural: str = "") -> str:
+    """'1 room', '3 rooms'."""
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def listed(names: Sequence[str], most: int = 6, joiner: str = "and") -> str:
+    """'a, b and c', with the tail of a long list counted instead of named."""
+    if len(names) > most:
+        return f"{', '.join(names[: most - 1])} {joiner} {len(names) - most + 1:,} more"
+    if len(names) <= 1:
+        return "".join(names)
+    return f"{', '.join(names[:-1])} {joiner} {names[-1]}"
+
+
+def quoted(value: object) -> str:
+    """A value from the user's input, short enough for one line."""
+    text = repr(value)
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """'; did you mean ...?' for the nearest known name, or nothing when none is near."""
+    folded = {other.casefold(): other for other in islice(known, _MOST_NAMES_COMPARED)}
+    nearest = difflib.get_close_matches(name.casefold().strip()[:200], folded, n=1)
+    return f"; did you mean {quoted(folded[nearest[0]])}?" if nearest else ""
+
+
+def unknown(kind: str, name: str, known: Collection[str]) -> str:
+    """The message for a name that is not among `known`."""
+    hint = suggestion(name, known)
+    if not hint and 0 < len(known) <= 12:
+        hint = f"; expected {listed(list(known), 12, 'or')}"
+    return f"unknown {kind} {quoted(name)}{hint}"
+
+
+def figure(value: float | None) -> str:
+    """A cost or bound without float noise."""
+    if value is None:
+        return "-"
+    return str(int(value)) if float(value).is_integer() else f"{value:.10g}"
+
+
+def cannot_hold(lectures: Sequence[str]) -> str:
+    """How every explanation of infeasibility begins."""
+    if len(lectures) == 1:
+        return f"Lecture {lectures[0]} cannot be held"
+    return f"These {len(lectures):,} lectures ({listed(lectures)}) cannot {'both' if len(lectures) == 2 else 'all'} be held"
