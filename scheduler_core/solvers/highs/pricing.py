@@ -1,0 +1,198 @@
+"""Looks through all placements at given prices for the resources, without ever holding them all.
+
+For any prices ≥ 0, the sum of each lecture's cheapest priced placement, less the price of all the
+capacity, is a lower bound on every schedule. A schedule exceeds it by at least the *excess* of each of
+its placements over its lecture's cheapest. Both facts hold however the prices were found, so bounds
+made here do not lean on an LP solver's tolerances.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from scheduler_core.arrays import Floats, Ints
+from scheduler_core.solvers.budget import Budget
+from scheduler_core.solvers.costs import Costs
+from scheduler_core.solvers.highs.resources import Resources
+from scheduler_core.solvers.problem import Columns
+
+_CELLS_AT_ONCE = 500_000
+_JITTER = 1e-7
+
+
+@dataclass(frozen=True)
+class Valuation:
+    """Prices, and what they prove."""
+
+    prices: Floats
+    cheapest: Floats
+    """Each lecture's cheapest placement at those prices."""
+    value: float
+    round_off: float
+
+    def bound(self, excess: float = 0.0) -> float:
+        """The least whole cost of a schedule whose placements' excess adds up to this."""
+        total = self.value + excess
+        return math.ceil(total - self.round_off) if math.isfinite(total) else math.inf
+
+
+@dataclass(frozen=True)
+class _Block:
+    """Some lectures of one length. A *start* is a pair and a first slot; with a room it is a placement."""
+
+    row: Ints
+    pair: Ints
+    slot: Ints
+    lecture: Ints
+    price: Floats
+    """Of each start, without its room."""
+    rooms: Floats
+    """By row, slot and room."""
+
+
+class Pricer:
+    def __init__(self, costs: Costs, budget: Budget, random: np.random.Generator) -> None:
+        self.costs, self.problem = costs, costs.problem
+        self.resources = Resources(costs.problem)
+        self.budget, self._random = budget, random
+
+    def value(self, prices: Floats, each: int = 0, under: Floats | None = None) -> tuple[Valuation, Columns]:
+        """What the prices prove; and up to `each` of a lecture's cheapest placements that cost `under` its figure."""
+        cheapest, found = np.full(self.problem.lectures, np.inf), []
+        for block in self._blocks(prices, np.arange(self.problem.lectures)):
+            price, room = self._best_rooms(block)
+            np.minimum.at(cheapest, block.lecture, price)
+            if each:
+                kept = np.flatnonzero(price < (np.inf if under is None else under[block.lecture]))
+                kept = kept[np.lexsort((self._jittered(price[kept]), block.row[kept]))]
+                rows = block.row[kept]
+                kept = kept[np.arange(len(kept)) - np.searchsorted(rows, rows) < each]
+                found.append(Columns(block.pair[kept], block.slot[kept], room[kept]))
+        published, price = self._published(prices)
+        np.minimum.at(cheapest, self.problem.pair_lecture[published.pair], price)
+        limited = self.resources.limited
+        paid, refund = (
+            float(cheapest.sum()),
+            float((prices[limited] * self.resources.capacity[limited]).sum()),
+        )
+        valuation = Valuation(prices, cheapest, paid - refund, 1e-6 + 1e-13 * (paid + refund))
+        return valuation, Columns.join([*found, published])
+
+    def select(
+        self, valuation: Valuation, most: int, largest_excess: float, lectures: Ints | None = None
+    ) -> tuple[Columns, float]:
+        """Up to `most` placements of least excess, and a floor under the excess of all the others."""
+        lectures = np.arange(self.problem.lectures) if lectures is None else lectures
+        limit, floor = min(largest_excess, np.finfo(float).max), math.inf
+        pool: list[Columns] = []
+        ranks: list[Floats] = []
+        for block in self._blocks(valuation.prices, lectures):
+            excess = block.price - valuation.cheapest[block.lecture]
+            least = excess + block.rooms.min(axis=2)[block.row, block.slot]
+            floor = min(floor, least[least > limit].min(initial=np.inf))
+            for starts in self._pieces(np.flatnonzero(least <= limit)):
+                totals = excess[starts, None] + self._room_prices(block, starts)
+                floor = min(floor, totals[totals > limit].min(initial=np.inf))
+                start, room = (totals <= limit).nonzero()
+                pool.append(Columns(block.pair[starts[start]], block.slot[starts[start]], room))
+                ranks.append(self._jittered(totals[start, room]))
+                if sum(map(len, ranks)) > most:
+                    rank = np.concatenate(ranks)
+                    order = np.argpartition(rank, most)
+                    limit = min(limit, float(rank[order[most]]))
+                    floor = min(floor, float(rank[order[most]]) - _JITTER)
+                    pool, ranks = [Columns.join(pool).take(order[:most])], [rank[order[:most]]]
+        published, price = self._published(valuation.prices)
+        wanted = np.isfinite(price) & np.isin(self.problem.pair_lecture[published.pair], lectures)
+        return Columns.join([*pool, published.take(wanted)]), max(floor, 0.0)
+
+    def _blocks(self, prices: Floats, lectures: Ints) -> Iterator[_Block]:
+        """An infinite price, or no capacity, rules a resource out."""
+        problem, costs, demands = self.problem, self.costs, self.problem.demands
+        priced = self.resources.by_kind(np.where(self.resources.capacity > 0, prices, np.inf))
+        per_slot = (
+            costs.room_slot + priced.room_slot + priced.parallel,
+            costs.attendee_slot + priced.attendee_slot,
+        )
+        if problem.baseline and problem.most_moves == (problem.baseline.pair < 0).sum():
+            lectures = lectures[problem.baseline.pair[lectures] < 0]  # no move is left for the others
+        for length in np.unique(problem.length[lectures]).tolist():
+            room_window, attendee_window = (_window_sums(table, length) for table in per_slot)
+            attendee_window += priced.load[:, None]
+            alike = lectures[problem.length[lectures] == length]
+            widths = (problem.rooms + np.diff(problem.first_pair)[alike]) * problem.slots
+            for some in np.split(alike, np.flatnonzero(np.diff(widths.cumsum() // _CELLS_AT_ONCE)) + 1):
+                self.budget.check()
+                row, pair = problem.pairs_of(some)
+                which, attendee = problem.crews_of(pair)
+                starts = attendee_window[attendee]
+                if demands and len(pair):
+                    starts = np.add.reduceat(starts, np.searchsorted(which, np.arange(len(pair))))
+                    starts[~demands.starts[some[row]]] = np.inf
+                starts += (costs.pair[pair] + (costs.move + priced.moves[0]))[:, None]
+                if costs.lecture_start is not None:
+                    starts += costs.lecture_start[some[row]]
+                fit = np.zeros((len(some), problem.rooms))
+                if costs.lecture_room is not None:
+                    fit += costs.lecture_room[some]
+                if demands:
+                    fit[~demands.rooms[some]] = np.inf
+                entry, slot = np.isfinite(starts).nonzero()
+                rooms = fit[:, None, :] + np.ascontiguousarray(room_window.T)
+                yield _Block(row[entry], pair[entry], slot, some[row[entry]], starts[entry, slot], rooms)
+
+    def _best_rooms(self, block: _Block) -> tuple[Floats, Ints]:
+        """For each start, its price in its cheapest room, and that room. Ties fall at random."""
+        if self.costs.full is None:
+            # Given the slot, the best room does not depend on the lecturer.
+            shaken = block.rooms + _JITTER * self._random.random((len(block.rooms), 1, self.problem.rooms))
+            where = block.row, block.slot
+            return block.price + block.rooms.min(axis=2)[where], shaken.argmin(axis=2)[where]
+        price, room = block.price.copy(), np.empty_like(block.pair)
+        for starts in self._pieces(np.arange(len(price))):
+            rooms = self._room_prices(block, starts)
+            price[starts] += rooms.min(axis=1)
+            room[starts] = rooms.argmin(axis=1)
+        return price, room
+
+    def _room_prices(self, block: _Block, starts: Ints) -> Floats:
+        rooms: Floats = block.rooms[block.row[starts], block.slot[starts]]
+        if self.costs.full is not None:
+            lecturer = self.problem.pair_lecturer[block.pair[starts, None]]
+            where = (
+                np.arange(self.problem.rooms),
+                lecturer,
+                block.lecture[starts, None],
+                block.slot[starts, None],
+            )
+            rooms += self.costs.full.at(*where) - self.costs.full_least
+        return rooms
+
+    def _published(self, prices: Floats) -> tuple[Columns, Floats]:
+        """The baseline's placements and their prices: the blocks charge every placement for a move."""
+        baseline = self.problem.baseline
+        if baseline is None:
+            return Columns.join([]), np.zeros(0)
+        columns = baseline.take(baseline.pair >= 0)
+        column, resource = self.resources.used_by(columns)
+        return columns, self.costs.of(columns) + np.bincount(column, prices[resource], len(columns.pair))
+
+    def _pieces(self, starts: Ints) -> Iterator[Ints]:
+        size = max(_CELLS_AT_ONCE // self.problem.rooms, 1)
+        for first in range(0, len(starts), size):
+            self.budget.check()
+            yield starts[first : first + size]
+
+    def _jittered(self, values: Floats) -> Floats:
+        return values + _JITTER * self._random.random(len(values))
+
+
+def _window_sums(table: Floats, length: int) -> Floats:
+    """Each row summed over `length` slots from each slot on; infinite where that runs off the end."""
+    total = table.copy()
+    for shift in range(1, length):
+        total[:, :-shift] += table[:, shift:]
+        total[:, -shift:] = np.inf
+    return total

@@ -1,0 +1,160 @@
+"""The fewest changes that let every lecture through the network: a min-cost flow in which limits are for sale.
+
+One step opens a room for a slot, frees a lecturer for a slot, or raises a load or max_parallel by 1.
+Letting someone new give a lecture, adding rooms and dropping lectures are used only where no steps can help.
+"""
+
+import dataclasses
+from collections.abc import Iterator, Sequence
+from itertools import count, islice
+from typing import NamedTuple
+
+import numpy as np
+from msgspec.structs import replace
+
+from scheduler_core.arrays import Ints
+from scheduler_core.entities import Room
+from scheduler_core.instance import Instance
+from scheduler_core.limits import MOST_ITEMS
+from scheduler_core.result import Change
+from scheduler_core.solvers.budget import Budget
+from scheduler_core.solvers.costs import Costs
+from scheduler_core.solvers.flows import fits_in, flow_on
+from scheduler_core.solvers.network import Layer, open_network
+from scheduler_core.solvers.problem import Problem
+
+_NEW_LECTURER_STEPS, _DROP_STEPS = 1_000, 100_000
+
+
+class _Offer(NamedTuple):
+    """Arcs that the network lacks, at a price."""
+
+    tails: Ints
+    heads: Ints
+    capacity: int
+    price: int
+
+
+def fewest_changes(problem: Problem, budget: Budget) -> tuple[Change, ...]:
+    """Empty if there is no time to work them out."""
+    new_rooms = tuple(_rooms_lacking(problem))
+    if new_rooms:
+        problem = Problem(changed(problem.instance, new_rooms))
+    # Among equally many steps, ask a room before a lecturer's load, and that before their diary.
+    step = 4 * problem.lectures + 1
+    network = open_network(Costs.zero(problem))
+    node, wide = network.first_node, problem.lectures + 1
+    lectures, lecturers, agency = np.arange(problem.lectures), np.arange(problem.lecturers), node[-1]
+    busy, busy_slot = (~problem.lecturer_free).nonzero()
+    closed, closed_slot = (~problem.room_open).nonzero()
+    offers = [
+        _Offer(node[Layer.OPEN] + closed_slot, node[Layer.FIT] + closed, 1, step),
+        _Offer(node[Layer.LOAD] + lecturers, node[Layer.FREE] + lecturers, wide, step + 1),
+        _Offer(node[Layer.FREE] + busy, node[Layer.PARALLEL] + busy_slot, 1, step + 2),
+        _Offer(lectures, np.full_like(lectures, agency), 1, step * _NEW_LECTURER_STEPS),
+        _Offer(np.full_like(lecturers, agency), node[Layer.LOAD] + lecturers, wide, 0),
+        _Offer(lectures, np.full_like(lectures, agency - 1), 1, step * _DROP_STEPS),
+    ]
+    sizes = [len(offer.tails) for offer in offers]
+    tails = np.concatenate([network.tails, *(offer.tails for offer in offers)])
+    heads = np.concatenate([network.heads, *(offer.heads for offer in offers)])
+    capacity = np.concatenate([network.capacity, np.repeat([offer.capacity for offer in offers], sizes)])
+    price = np.concatenate([network.cost, np.repeat([offer.price for offer in offers], sizes)])
+
+    # One raise of max_parallel serves every slot, so it is no arc's price. The total is convex in it.
+    best: tuple[int, int, Ints] | None = None
+    holdable = min(problem.lectures, problem.slots * problem.lecturers)
+    for parallel in count(max(problem.parallel, -(-holdable // max(problem.slots, 1)))):
+        if not fits_in(budget, len(tails), problem.lectures):
+            break
+        capacity[network.span(Layer.PARALLEL)] = parallel
+        flow = flow_on(np.append(network.supply, 0), tails, heads, capacity, price)
+        total = int(flow @ price) + (parallel - problem.parallel) * (step + 3)
+        if best is not None and total >= best[0]:
+            break
+        best = total, parallel, flow
+        if not (flow @ price and (flow[network.span(Layer.PARALLEL)] == parallel).any()):
+            break
+    if best is None:
+        return ()
+    opened, raised, freed, outsourced, hired, dropped = np.split(
+        best[2][len(network.tails) :], np.cumsum(sizes)[:-1]
+    )
+    instance = problem.instance
+    changes = list(new_rooms)
+    if best[1] > problem.parallel:
+        message = f"Raise max_parallel from {problem.parallel} to {best[1]}"
+        changes.append(Change(kind="raise_max_parallel", message=message, value=best[1]))
+    for i, t in zip(closed[opened > 0], closed_slot[opened > 0], strict=True):
+        room, slot = instance.rooms[i].id, instance.slots[t].id
+        changes.append(Change(kind="open_room", message=f"Open room {room} in {slot}", room=room, slot=slot))
+    for j in raised.nonzero()[0]:
+        name, load = instance.lecturers[j].id, int(problem.load[j] + raised[j])
+        message = f"Raise max_lectures of {name} from {problem.load[j]} to {load}"
+        changes.append(Change(kind="raise_max_lectures", message=message, lecturer=name, value=load))
+    for j, t in zip(busy[freed > 0], busy_slot[freed > 0], strict=True):
+        name, slot = instance.lecturers[j].id, instance.slots[t].id
+        changes.append(
+            Change(kind="free_lecturer", message=f"Make {name} available in {slot}", lecturer=name, slot=slot)
+        )
+    for k, j in zip(outsourced.nonzero()[0], lecturers.repeat(hired), strict=True):
+        name, lecture = instance.lecturers[j].id, instance.lectures[k].id
+        changes.append(
+            Change(
+                kind="allow_lecturer", message=f"Let {name} give {lecture}", lecturer=name, lecture=lecture
+            )
+        )
+    for k in dropped.nonzero()[0]:
+        lecture = instance.lectures[k].id
+        changes.append(Change(kind="drop_lecture", message=f"Leave out {lecture}", lecture=lecture))
+    return tuple(changes)
+
+
+def changed(instance: Instance, changes: Sequence[Change]) -> Instance:
+    """The instance with these changes made, and no costs: they have no bearing on whether it is solvable."""
+    rooms = {room.id: room for room in instance.rooms}
+    lecturers = {person.id: person for person in instance.lecturers}
+    lectures = {lecture.id: lecture for lecture in instance.lectures}
+    parallel = instance.max_parallel
+    for change in changes:
+        room, name, lecture, slot = (
+            change.room or "",
+            change.lecturer or "",
+            change.lecture or "",
+            change.slot or "",
+        )
+        match change.kind:
+            case "add_room":
+                rooms[room] = Room(room)
+            case "open_room":
+                rooms[room] = replace(rooms[room], available=(*(rooms[room].available or ()), slot))
+            case "free_lecturer":
+                lecturers[name] = replace(
+                    lecturers[name], available=(*(lecturers[name].available or ()), slot)
+                )
+            case "raise_max_lectures":
+                lecturers[name] = replace(lecturers[name], max_lectures=change.value)
+            case "raise_max_parallel":
+                parallel = change.value
+            case "allow_lecturer":
+                lectures[lecture] = replace(
+                    lectures[lecture], lecturers=(*(lectures[lecture].lecturers or ()), name)
+                )
+            case "drop_lecture":
+                del lectures[lecture]
+    return dataclasses.replace(
+        instance,
+        rooms=tuple(rooms.values()),
+        lecturers=tuple(lecturers.values()),
+        lectures=tuple(lectures.values()),
+        max_parallel=parallel,
+        mismatch_cost=0,
+        costs={},
+    )
+
+
+def _rooms_lacking(problem: Problem) -> Iterator[Change]:
+    needed = min(-(-problem.lectures // problem.slots), problem.lecturers) if problem.slots else 0
+    names = (name for n in count(1) if (name := f"new-room-{n}") not in problem.instance.positions["rooms"])
+    for name in islice(names, max(min(needed, MOST_ITEMS["rooms"]) - problem.rooms, 0)):
+        yield Change(kind="add_room", message=f"Add a room ({name}) that is open in every slot", room=name)

@@ -1,0 +1,1 @@
+"""Heuristics that find and improve schedules. They prove nothing."""
