@@ -1,14 +1,15 @@
 """Judges a schedule from the instance's own lists, sharing nothing with the solvers."""
 
 import math
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import pairwise
-from typing import NamedTuple
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from itertools import pairwise, product
 
 import numpy as np
 from msgspec import Struct
+from msgspec.structs import replace
 
+from scheduler_core.arrays import Ints
 from scheduler_core.clock import continues
 from scheduler_core.entities import TABLE_AXES, Lecture, Lecturer, Room
 from scheduler_core.instance import Instance
@@ -36,12 +37,12 @@ class Verdict(Struct, frozen=True):
         return not self.violations
 
 
-class _Held(NamedTuple):
+class _Held(Struct, gc=False):
     lecture: Lecture
-    lecturer: Lecturer
     room: Room
-    slots: Sequence[str]
-    people: Sequence[Lecturer]
+    slots: tuple[str, ...]
+    people: tuple[Lecturer, ...]
+    """The one who gives it first."""
 
 
 def check(instance: Instance, schedule: Result | Iterable[Placement | Mapping[str, str]]) -> Verdict:
@@ -69,13 +70,10 @@ def misfit(lecture: Lecture, room: Room) -> str | None:
 
 
 def _each_lecture_once(instance: Instance, rows: list[Placement]) -> Iterator[Violation]:
-    times = dict.fromkeys(instance.positions["lectures"], 0)
-    for row in rows:
-        if row[0] in times:
-            times[row[0]] += 1
-    for name, count in times.items():
-        if count != 1:
-            how = f"is held {count} times" if count else "is not held"
+    times = Counter([row.lecture for row in rows])
+    for name in instance.positions["lectures"]:
+        if times[name] != 1:
+            how = f"is held {times[name]} times" if times[name] else "is not held"
             yield Violation("held_once", f"{name} {how}", (name,))
 
 
@@ -85,106 +83,138 @@ def _look_up(instance: Instance, rows: list[Placement], violations: list[Violati
     held = []
     for row in rows:
         try:
-            lecture = instance.lectures[lectures[row[0]]]
-            lecturer = instance.lecturers[lecturers[row[1]]]
-            room = instance.rooms[rooms[row[2]]]
-            first = slots[row[3]]
+            lecture = instance.lectures[lectures[row.lecture]]
+            entry = _Held(
+                lecture,
+                instance.rooms[rooms[row.room]],
+                (row.slot,),
+                (instance.lecturers[lecturers[row.lecturer]],),
+            )
+            first = slots[row.slot]
         except KeyError:
             violations += [
-                Violation("unknown_id", f"{row[0]}: {unknown(field, name, ids.keys())}", (row[0],))
+                Violation("unknown_id", f"{row.lecture}: {unknown(field, name, ids.keys())}", (row.lecture,))
                 for field, name, ids in zip(Placement._fields, row, known, strict=True)
                 if name not in ids
             ]
             continue
-        covered, people = [row[3]], [lecturer]
         if lecture.length > 1:
             run = instance.slots[first : first + lecture.length]
-            covered = [slot.id for slot in run]
+            entry.slots = tuple(slot.id for slot in run)
             if len(run) < lecture.length or not all(
                 continues(*two, instance.timezone) for two in pairwise(run)
             ):
                 message = (
-                    f"{lecture.id} takes {lecture.length} slots, and its block ends before that from {row[3]}"
+                    f"{lecture.id} takes {lecture.length} slots from {row.slot}, past the end of the block"
                 )
                 violations.append(Violation("length", message, (lecture.id,)))
         if lecture.co_lecturers:
-            names = dict.fromkeys((lecturer.id, *lecture.co_lecturers))
-            people = [instance.lecturers[lecturers[name]] for name in names]
-        held.append(_Held(lecture, lecturer, room, covered, people))
+            names = dict.fromkeys((row.lecturer, *lecture.co_lecturers))
+            entry.people = tuple(instance.lecturers[lecturers[name]] for name in names)
+        held.append(entry)
     return held
 
 
 def _choices(held: list[_Held]) -> Iterator[Violation]:
-    for lecture, lecturer, room, slots, people in held:
-        name = lecture.id
-        if lecture.lecturers is not None and lecturer.id not in lecture.lecturers:
-            yield Violation("lecturer_allowed", f"{lecturer.id} cannot give {name}", (name,))
+    for row in held:
+        lecture, room, name = row.lecture, row.room, row.lecture.id
+        if lecture.lecturers is not None and row.people[0].id not in lecture.lecturers:
+            yield Violation("lecturer_allowed", f"{row.people[0].id} cannot give {name}", (name,))
         if lecture.rooms is not None and room.id not in lecture.rooms:
             yield Violation("room_allowed", f"{name} may not use room {room.id}", (name,))
-        for slot in slots:
+        for slot in row.slots:
             if lecture.slots is not None and slot not in lecture.slots:
                 yield Violation("slot_allowed", f"{name} may not be held in {slot}", (name,))
             if room.available is not None and slot not in room.available:
                 yield Violation("room_available", f"{name}: room {room.id} is closed in {slot}", (name,))
-            for person in people:
+            for person in row.people:
                 if person.available is not None and slot not in person.available:
                     message = f"{name}: {person.id} is not available in {slot}"
                     yield Violation("lecturer_available", message, (name,))
 
 
 def _clashes(held: list[_Held]) -> Iterator[Violation]:
-    booked: defaultdict[tuple[str, str, str], list[str]] = defaultdict(list)
-    for lecture, _, room, slots, people in held:
-        for slot in slots:
-            booked["room", room.id, slot].append(lecture.id)
-            for person in people:
-                booked["lecturer", person.id, slot].append(lecture.id)
-            if lecture.groups:
-                for group in dict.fromkeys(lecture.groups):
-                    booked["group", group, slot].append(lecture.id)
-    overlaps: defaultdict[tuple[str, str, tuple[str, ...]], list[str]] = defaultdict(list)
-    for (kind, owner, slot), lectures in booked.items():
+    owners: dict[str, Callable[[_Held], Iterable[str]]] = {
+        "room": lambda row: (row.room.id,),
+        "lecturer": lambda row: [person.id for person in row.people],
+        "group": lambda row: dict.fromkeys(row.lecture.groups),
+    }
+    bookings = {
+        "room": [(row.room.id, slot) for row in held for slot in row.slots],
+        "lecturer": [(person.id, slot) for row in held for person in row.people for slot in row.slots],
+        "group": [
+            (g, slot)
+            for row in held
+            if row.lecture.groups
+            for g in set(row.lecture.groups)
+            for slot in row.slots
+        ],
+    }
+    for kind, booked in bookings.items():
+        if len(set(booked)) < len(booked):
+            yield from _name_clashes(kind, held, owners[kind])
+
+
+def _name_clashes(
+    kind: str, held: list[_Held], owners: Callable[[_Held], Iterable[str]]
+) -> Iterator[Violation]:
+    booked: defaultdict[tuple[str, str], list[str]] = defaultdict(list)
+    for row in held:
+        for booking in product(owners(row), row.slots):
+            booked[booking].append(row.lecture.id)
+    overlaps: defaultdict[tuple[str, tuple[str, ...]], list[str]] = defaultdict(list)
+    for (owner, slot), lectures in booked.items():
         if len(lectures) > 1:
-            overlaps[kind, owner, tuple(lectures)].append(slot)
-    for (kind, owner, together), shared in overlaps.items():
-        message = f"{kind} {owner} has {listed(together)} at once in {listed(shared, 3)}"
-        yield Violation(f"{kind}_clash", message, together)
+            overlaps[owner, tuple(lectures)].append(slot)
+    for (owner, together), shared in overlaps.items():
+        yield Violation(
+            f"{kind}_clash", f"{kind} {owner} has {listed(together)} at once in {listed(shared, 3)}", together
+        )
 
 
 def _limits(instance: Instance, held: list[_Held]) -> Iterator[Violation]:
-    given: defaultdict[str, list[str]] = defaultdict(list)
-    running: defaultdict[str, list[str]] = defaultdict(list)
-    for lecture, _, _, slots, people in held:
-        for person in people:
-            given[person.id].append(lecture.id)
-        for slot in slots:
-            running[slot].append(lecture.id)
+    loads = Counter([person.id for row in held for person in row.people])
     for person in instance.lecturers:
-        if person.max_lectures is not None and len(given[person.id]) > person.max_lectures:
-            load = counted(len(given[person.id]), "lecture")
-            message = f"{person.id} gives {load}, over their max_lectures of {person.max_lectures}"
-            yield Violation("max_lectures", message, tuple(given[person.id]))
-    for slot, lectures in running.items():
-        if instance.max_parallel is not None and len(lectures) > instance.max_parallel:
-            message = f"{slot} has {counted(len(lectures), 'lecture')}, over max_parallel of {instance.max_parallel}"
-            yield Violation("max_parallel", message, tuple(lectures))
+        if person.max_lectures is not None and loads.get(person.id, 0) > person.max_lectures:
+            given = tuple(row.lecture.id for row in held if person in row.people)
+            message = f"{person.id} gives {counted(len(given), 'lecture')}, over their max_lectures of {person.max_lectures}"
+            yield Violation("max_lectures", message, given)
+    if instance.max_parallel is not None:
+        for slot, count in Counter([slot for row in held for slot in row.slots]).items():
+            if count > instance.max_parallel:
+                message = (
+                    f"{slot} has {counted(count, 'lecture')}, over max_parallel of {instance.max_parallel}"
+                )
+                yield Violation(
+                    "max_parallel", message, tuple(row.lecture.id for row in held if slot in row.slots)
+                )
 
 
 def _cost(instance: Instance, held: list[_Held]) -> float:
-    terms = [instance.mismatch_cost for row in held if misfit(row.lecture, row.room)]
+    choosy = [row for row in held if row.lecture.audience or row.lecture.needs]
+    terms = [instance.mismatch_cost for row in choosy if misfit(row.lecture, row.room)]
     if instance.costs and held:
-        i, j, k, t = (instance.positions[kind] for kind in TABLE_AXES["full"])
-        once = [(i[r.room.id], j[r.lecturer.id], k[r.lecture.id], t[r.slots[0]]) for r in held]
-        per_slot = per_person = starts = np.array(once).T
-        if any(len(row.slots) > 1 or len(row.people) > 1 for row in held):
-            pairs = list(zip(held, once, strict=True))
-            per_slot = np.array([(*cell[:3], t[s]) for row, cell in pairs for s in row.slots]).T
-            per_person = np.array([(0, j[p.id], 0, t[s]) for r in held for p in r.people for s in r.slots]).T
+        once = per_slot = per_person = _positions(instance, held)
+        if any(row.lecture.length > 1 or row.lecture.co_lecturers for row in held):
+            hours = [replace(row, slots=(slot,)) for row in held for slot in row.slots]
+            per_slot = _positions(instance, hours)
+            per_person = _positions(
+                instance, [replace(row, people=(p,)) for row in hours for p in row.people]
+            )
         counted_by = {"room_slot": per_slot, "lecture_slot": per_slot, "lecturer_slot": per_person}
         for name, table in instance.costs.items():
-            cells = counted_by.get(name, starts)
-            terms += table.at(*(cells[TABLE_AXES["full"].index(axis)] for axis in TABLE_AXES[name])).tolist()
+            terms += table.at(*map(counted_by.get(name, once).__getitem__, TABLE_AXES[name])).tolist()
     return math.fsum(terms)
+
+
+def _positions(instance: Instance, held: list[_Held]) -> dict[str, Ints]:
+    i, j, k, t = (instance.positions[kind] for kind in TABLE_AXES["full"])
+    return {
+        "rooms": np.array([i[row.room.id] for row in held]),
+        "lecturers": np.array([j[row.people[0].id] for row in held]),
+        "lectures": np.array([k[row.lecture.id] for row in held]),
+        "slots": np.array([t[row.slots[0]] for row in held]),
+    }
 
 
 def _claims(result: Result, cost: float) -> Iterator[Violation]:

@@ -86,7 +86,7 @@ class Pipeline:
         best, budget = self.best, self.budget
         if best.settled:
             return
-        from scheduler_core.solvers.highs import integer, linear, neighbourhoods
+        from scheduler_core.solvers.highs import branching, integer, linear, neighbourhoods
 
         if best.schedule and not (self.problem.demands or self.problem.baseline):
             from scheduler_core.solvers.search.assignments import polish
@@ -99,6 +99,7 @@ class Pipeline:
             return
         relaxation = linear.Relaxation(best, self._pricer, self._circulation_prices())
         relaxation.tighten(budget.share(0.4), self.seed)
+        branching.branch(best, self._pricer, relaxation.valuation, budget)
         if integer.close_gap(best, self._pricer, relaxation, budget, self.seed):
             return
         if best.schedule is None:

@@ -134,17 +134,14 @@ class Problem:
         return with_pair, in_room
 
     def placements(self, schedule: Columns) -> tuple[Placement, ...]:
-        instance = self.instance
-        return tuple(
-            Placement(lecture.id, instance.lecturers[j].id, instance.rooms[i].id, instance.slots[t].id)
-            for lecture, j, i, t in zip(
-                instance.lectures,
-                self.pair_lecturer[schedule.pair].tolist(),
-                schedule.room.tolist(),
-                schedule.slot.tolist(),
-                strict=True,
-            )
-        )
+        positions = self.instance.positions
+        chosen = {
+            "lecturers": self.pair_lecturer[schedule.pair],
+            "rooms": schedule.room,
+            "slots": schedule.slot,
+        }
+        ids = [map(list(positions[kind]).__getitem__, which.tolist()) for kind, which in chosen.items()]
+        return tuple(map(Placement._make, zip(positions["lectures"], *ids, strict=True)))
 
 
 def _pairs(instance: Instance) -> tuple[Ints, Ints, Ints]:

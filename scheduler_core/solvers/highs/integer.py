@@ -83,6 +83,8 @@ def solve_over(
         best.prove(outside, "mip")
         return
     program = _Program(best, pricer, lectures, pricer.resources.capacity, columns, seed)
+    if best.costs.full:
+        program.branch_briskly()
     program.solve(budget, nodes, lambda bound: best.prove(min(bound, outside, best.cost), "mip"))
 
 
@@ -124,6 +126,12 @@ class _Program:
         self._dual_bound = -math.inf
         model.highs.cbMipImprovingSolution.subscribe(self._on_solution)
         model.highs.cbMipInterrupt.subscribe(self._on_tick)
+
+    def branch_briskly(self) -> None:
+        """Where the LP is far from whole, cuts and strong branching cost several times what they save."""
+        self._model.set(
+            mip_allow_restart=False, mip_pscost_minreliable=0, mip_allow_cut_separation_at_nodes=False
+        )
 
     def solve(self, budget: Budget, nodes: int | None, on_bound: Callable[[float], None]) -> None:
         model = self._model

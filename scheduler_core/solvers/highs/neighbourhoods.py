@@ -35,9 +35,7 @@ def _neighbourhood(
     """Lectures that cost more than they need to, and others that share their rooms, hours or lecturers."""
     schedule, problem = best.schedule, pricer.problem
     assert schedule is not None
-    column, resource = pricer.resources.used_by(schedule)
-    priced = best.costs.of(schedule) + np.bincount(column, guide.prices[resource], problem.lectures)
-    excess = np.maximum(priced - guide.cheapest, 0)
+    excess = pricer.excess(guide, schedule)
     urgency = (excess + 1e-3 * excess.max() + 1e-9) * random.random(problem.lectures)
     culprits = np.argsort(-urgency)[: max(size // 8, 1)]
     lecturer = problem.pair_lecturer[schedule.pair]

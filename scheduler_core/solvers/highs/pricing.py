@@ -108,6 +108,15 @@ class Pricer:
         wanted = np.isfinite(price) & np.isin(self.problem.pair_lecture[published.pair], lectures)
         return Columns.join([*pool, published.take(wanted)]), max(floor, 0.0)
 
+    def excess(self, valuation: Valuation, columns: Columns) -> Floats:
+        """How much dearer, at these prices, each placement is than its lecture's cheapest."""
+        cheapest = valuation.cheapest[self.problem.pair_lecture[columns.pair]]
+        return np.maximum(self._priced(valuation.prices, columns) - cheapest, 0)
+
+    def _priced(self, prices: Floats, columns: Columns) -> Floats:
+        column, resource = self.resources.used_by(columns)
+        return self.costs.of(columns) + np.bincount(column, prices[resource], len(columns.pair))
+
     def _blocks(self, prices: Floats, lectures: Ints) -> Iterator[_Block]:
         """An infinite price, or no capacity, rules a resource out."""
         problem, costs, demands = self.problem, self.costs, self.problem.demands
@@ -176,8 +185,7 @@ class Pricer:
         if baseline is None:
             return Columns.join([]), np.zeros(0)
         columns = baseline.take(baseline.pair >= 0)
-        column, resource = self.resources.used_by(columns)
-        return columns, self.costs.of(columns) + np.bincount(column, prices[resource], len(columns.pair))
+        return columns, self._priced(prices, columns)
 
     def _pieces(self, starts: Ints) -> Iterator[Ints]:
         size = max(_CELLS_AT_ONCE // self.problem.rooms, 1)
