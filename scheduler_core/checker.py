@@ -177,7 +177,10 @@ def _limits(instance: Instance, held: list[_Held]) -> Iterator[Violation]:
     for person in instance.lecturers:
         if person.max_lectures is not None and loads.get(person.id, 0) > person.max_lectures:
             given = tuple(row.lecture.id for row in held if person in row.people)
-            message = f"{person.id} gives {counted(len(given), 'lecture')}, over their max_lectures of {person.max_lectures}"
+            message = (
+                f"{person.id} gives {counted(len(given), 'lecture')}, "
+                f"over their max_lectures of {person.max_lectures}"
+            )
             yield Violation("max_lectures", message, given)
     if instance.max_parallel is not None:
         for slot, count in Counter([slot for row in held for slot in row.slots]).items():

@@ -11,5 +11,7 @@ LARGEST_COST = 1e15
 """Whole numbers up to this, and sums of a few, are exact in a float."""
 LONGEST_TEXT = 1_000
 MOST_FILE_BYTES = 128 * 2**20
+MOST_VALUES = 25_000_000
+"""In one JSON file, where a list or object counts as three."""
 DEEPEST_NESTING = 32
 LONGEST_TIME_LIMIT = 7 * 24 * 3600

@@ -53,4 +53,5 @@ def cannot_hold(lectures: Sequence[str]) -> str:
     """How every explanation of infeasibility begins."""
     if len(lectures) == 1:
         return f"Lecture {lectures[0]} cannot be held"
-    return f"These {len(lectures):,} lectures ({listed(lectures)}) cannot {'both' if len(lectures) == 2 else 'all'} be held"
+    every = "both" if len(lectures) == 2 else "all"
+    return f"These {len(lectures):,} lectures ({listed(lectures)}) cannot {every} be held"

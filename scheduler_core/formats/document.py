@@ -35,7 +35,7 @@ class Document(Outline, kw_only=True):
 
     schema: Text | None = msgspec.field(default=None, name="$schema")
     version: Annotated[int, Meta(ge=1)] = INSTANCE_VERSION
-    costs: dict[str, Any] = {}  # noqa: RUF012 (msgspec copies an empty default)
+    costs: dict[str, Any] = {}
 
 
 OutlineT = TypeVar("OutlineT", bound=Outline)
@@ -52,7 +52,8 @@ def assemble(parts: Outline, costs: Mapping[str, CostTable]) -> Instance:
 def refuse_newer(version: object, newest: int, what: str) -> None:
     if isinstance(version, int) and version > newest:
         raise InputError(
-            f"this {what} has format version {version}, and this seminarq reads up to {newest}; upgrade seminarq"
+            f"this {what} has format version {version}, and this seminarq reads up to {newest}; "
+            "upgrade seminarq"
         )
 
 

@@ -127,7 +127,7 @@ def _real_tables(problem: Problem) -> dict[str, Floats]:
         else:
             tables[name] = table.values if name == "full" else table.dense()
     if instance.mismatch_cost and (unsuited := _mismatches(instance)) is not None:
-        tables["mismatch"] = unsuited * float(instance.mismatch_cost)
+        tables["mismatch"] = np.where(unsuited, float(instance.mismatch_cost), 0.0)
     return tables
 
 

@@ -42,7 +42,7 @@ def split_cycles(costs: Costs, network: Network, flow: Ints) -> Columns:
 
 
 def simple_cycles(network: Network, flow: Ints) -> Iterator[Ints]:
-    """Each cycle as four rows: its lectures, lecturers, slots and rooms, in the order in which it meets them."""
+    """Each cycle as four rows: its lectures, lecturers, slots and rooms, in the order met."""
     first = network.first_node
     heads = network.heads.astype(np.int64).repeat(flow)
     heads[heads >= first[-2]] -= first[-2]

@@ -60,7 +60,7 @@ class Network:
         return slice(self.first_arc[layer], self.first_arc[layer + 1])
 
     def paths(self, flow: Ints) -> Columns:
-        """Cut a flow into a schedule. At a lecturer or a slot, any way to join arcs in to arcs out will do."""
+        """Cut a flow into a schedule. At a lecturer or slot, any way to join arcs in to arcs out will do."""
         pair, free, opened = (
             flow[self.span(n)].nonzero()[0] for n in (Layer.CAN_GIVE, Layer.FREE, Layer.OPEN)
         )

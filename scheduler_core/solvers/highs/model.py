@@ -25,7 +25,7 @@ class Model:
     def __init__(
         self, costs: Costs, resources: Resources, lectures: Ints, capacity: Floats, dearest: float, seed: int
     ) -> None:
-        """Place `lectures` within `capacity`. Costs above `dearest` count as `dearest`, which only relaxes."""
+        """Place `lectures` within `capacity`. Costs above `dearest` are cut to it, which only relaxes."""
         self._costs, self._resources, self._capacity, self._dearest = costs, resources, capacity, dearest
         self.scale = 2.0 ** max(math.ceil(math.log2(max(dearest, 1) / _LARGEST_COEFFICIENT)), 0)
         """Units of cost to one unit of HiGHS's objective."""
@@ -110,6 +110,5 @@ class Model:
 
     def _add_columns(self, cost: Floats, upper: float, starts: Ints, rows: Ints) -> None:
         count = len(cost)
-        bounds = np.zeros(count), np.full(count, upper)
         matrix = len(rows), starts.astype(np.int32), rows.astype(np.int32), np.ones(len(rows))
-        self.highs.addCols(count, cost, *bounds, *matrix)
+        self.highs.addCols(count, cost, np.zeros(count), np.full(count, upper), *matrix)

@@ -59,7 +59,7 @@ class Pricer:
         self.budget, self._random = budget, random
 
     def value(self, prices: Floats, each: int = 0, under: Floats | None = None) -> tuple[Valuation, Columns]:
-        """What the prices prove; and up to `each` of a lecture's cheapest placements that cost `under` its figure."""
+        """What the prices prove; and each lecture's `each` cheapest placements `under` its figure."""
         cheapest, found = np.full(self.problem.lectures, np.inf), []
         for block in self._blocks(prices, np.arange(self.problem.lectures)):
             price, room = self._best_rooms(block)
@@ -115,7 +115,8 @@ class Pricer:
 
     def _priced(self, prices: Floats, columns: Columns) -> Floats:
         column, resource = self.resources.used_by(columns)
-        return self.costs.of(columns) + np.bincount(column, prices[resource], len(columns.pair))
+        paid = np.bincount(column, prices[resource], len(columns.pair))
+        return np.add(self.costs.of(columns), paid, dtype=np.float64)
 
     def _blocks(self, prices: Floats, lectures: Ints) -> Iterator[_Block]:
         """An infinite price, or no capacity, rules a resource out."""

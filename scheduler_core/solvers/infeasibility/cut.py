@@ -96,7 +96,8 @@ def _hour_limits(problem: Problem, lecturers: Bools, limited_slots: Bools) -> It
 def _slot_limits(problem: Problem, at_parallel: Ints, at_rooms: Bools) -> Iterator[Limit]:
     if slots := ids(problem.instance.slots, at_parallel):
         capacity = problem.parallel * len(slots)
-        message = f"max_parallel of {problem.parallel} allows {counted(capacity, 'lecture')} in {_slots(problem, slots)}"
+        allowed = f"{counted(capacity, 'lecture')} in {_slots(problem, slots)}"
+        message = f"max_parallel of {problem.parallel} allows {allowed}"
         yield Limit(kind="max_parallel", message=message, capacity=capacity, slots=slots)
     if slots := ids(problem.instance.slots, at_rooms):
         capacity = int(problem.room_open[:, at_rooms].sum())
@@ -139,7 +140,8 @@ def _message(
             clauses.append(f"{names} are free for only {total}{' more' if in_slots else ''} between them")
     if len(limits) == len(by_kind["max_lectures"]):
         total = len(lectures) - 1
-        reason = f"{listed(able)}, who will give {total if total else 'none'}{' between them' if len(able) > 1 else ''}"
+        shared = " between them" if len(able) > 1 else ""
+        reason = f"{listed(able)}, who will give {total or 'none'}{shared}"
         return f"{opening}: {'it' if one else 'they'} can only be given by {reason}."
     reasons = "; ".join(clauses)
     if (

@@ -1,4 +1,4 @@
-"""The fewest changes that let every lecture through the network: a min-cost flow in which limits are for sale.
+"""The fewest changes that let every lecture through the network: a min-cost flow with limits for sale.
 
 One step opens a room for a slot, frees a lecturer for a slot, or raises a load or max_parallel by 1.
 Letting someone new give a lecture, adding rooms and dropping lectures are used only where no steps can help.

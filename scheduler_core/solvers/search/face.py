@@ -48,7 +48,8 @@ class Guide:
 
     def slacks(self) -> list[float]:
         """Ever wider faces to try after the exact one; the last allows everything."""
-        dearer = np.concatenate([*self.reduced, np.ravel(self._costs.lecture_start if self._timed else [])])
+        starts = self._costs.lecture_start
+        dearer = np.concatenate([*self.reduced, starts.ravel() if self._timed and starts is not None else []])
         dearer = dearer[dearer > 0]
         steps = np.quantile(dearer, [0.003, 0.02, 0.1, 0.4], method="lower").tolist() if len(dearer) else []
         return [*sorted(set(steps)), np.inf]
