@@ -3,6 +3,7 @@
 from numbers import Integral, Real
 
 from msgspec import Struct
+from msgspec.structs import force_setattr
 
 from scheduler_core.errors import InputError
 from scheduler_core.limits import LONGEST_TIME_LIMIT
@@ -31,6 +32,8 @@ class Options(Struct, frozen=True, kw_only=True):
                 f"not {quoted(self.time_limit)}"
             )
         check_seed(self.seed)
+        force_setattr(self, "time_limit", float(self.time_limit))  # numpy's numbers cannot be stored
+        force_setattr(self, "seed", int(self.seed))
 
 
 def check_seed(seed: object) -> None:

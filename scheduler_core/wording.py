@@ -1,10 +1,12 @@
 """Small helpers for messages that people read."""
 
 import difflib
+import re
 from collections.abc import Collection, Iterable, Sequence
 from itertools import islice
 
 _MOST_NAMES_COMPARED = 5_000
+_CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:
@@ -25,6 +27,22 @@ def quoted(value: object) -> str:
     """A value from the user's input, short enough for one line."""
     text = repr(value)
     return text if len(text) <= 60 else text[:57] + "..."
+
+
+def printable(text: str) -> str:
+    """Users' text for a terminal or a log: one line, with no control characters."""
+    return text if text.isprintable() else _CONTROLS.sub(lambda found: repr(found[0])[1:-1], text)
+
+
+def duration(seconds: float | None) -> str:
+    if seconds is None:
+        return "-"
+    if seconds < 1:
+        return f"{1000 * seconds:.1f} ms" if seconds < 0.01 else f"{1000 * seconds:.0f} ms"
+    for unit, size, most in (("s", 1, 100), ("min", 60, 100), ("h", 3600, 48)):
+        if seconds < size * most:
+            return f"{seconds / size:.{int(seconds < 10 * size)}f} {unit}"
+    return f"{seconds / 86400:,.0f} days"
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:

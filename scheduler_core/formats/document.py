@@ -7,6 +7,7 @@ import msgspec
 from msgspec import Meta, Struct
 
 from scheduler_core.entities import ENTITIES, Count, Lecture, Lecturer, Room, Slot, Text
+from scheduler_core.envelope import refuse_newer
 from scheduler_core.errors import InputError, Mistake
 from scheduler_core.formats.cost_tables import read_tables, write_table
 from scheduler_core.formats.diagnosis import salvage
@@ -47,14 +48,6 @@ def outline(instance: Instance, kind: type[OutlineT], **more: Any) -> OutlineT:
 
 def assemble(parts: Outline, costs: Mapping[str, CostTable]) -> Instance:
     return Instance(**{field: getattr(parts, field) for field in Outline.__struct_fields__}, costs=costs)
-
-
-def refuse_newer(version: object, newest: int, what: str) -> None:
-    if isinstance(version, int) and version > newest:
-        raise InputError(
-            f"this {what} has format version {version}, and this seminarq reads up to {newest}; "
-            "upgrade seminarq"
-        )
 
 
 def from_dict(document: Mapping[str, Any]) -> Instance:

@@ -1,4 +1,4 @@
-"""The msgpack forms kept in Redis: `[format version, body]`, so that the version can be read first."""
+"""The compact msgpack forms of instances and results."""
 
 import math
 from typing import Literal, TypeVar
@@ -9,16 +9,11 @@ from msgspec import Raw, Struct
 
 from scheduler_core.entities import TABLE_AXES
 from scheduler_core.errors import InputError
-from scheduler_core.formats.document import Outline, assemble, outline, refuse_newer
+from scheduler_core.formats.document import Outline, assemble, outline
+from scheduler_core.envelope import seal, unseal
 from scheduler_core.instance import Instance
 from scheduler_core.result import Result
 from scheduler_core.tables import CostTable
-
-PACKED_VERSION = 1
-
-BodyT = TypeVar("BodyT")
-
-_envelope = msgspec.msgpack.Decoder(tuple[int, Raw])
 
 
 class _Table(Struct, array_like=True):
@@ -31,25 +26,17 @@ class _Packed(Outline, kw_only=True):
     costs: dict[str, _Table]
 
 
-def seal(body: object) -> bytes:
-    return msgspec.msgpack.encode((PACKED_VERSION, body))
-
-
-def unseal(data: bytes, kind: type[BodyT], what: str) -> BodyT:
-    """Raises InputError, which calls the data `what`, if it is damaged or from a later release."""
-    try:
-        version, body = _envelope.decode(data)
-        refuse_newer(version, PACKED_VERSION, what)
-        return msgspec.msgpack.decode(body, type=kind)
-    except (msgspec.DecodeError, UnicodeError, RecursionError) as error:
-        raise InputError(f"this {what} cannot be decoded: {error}") from None
-
-
 def to_msgpack(value: Instance | Result) -> bytes:
     """The compact, versioned form of an instance or result. Equal instances give equal bytes."""
     if isinstance(value, Result):
         return seal(value)
-    return seal(outline(value, _Packed, costs={name: _pack(table) for name, table in value.costs.items()}))
+    return pack_as(value, value.name)
+
+
+def pack_as(instance: Instance, name: str | None) -> bytes:
+    packed = outline(instance, _Packed, costs={kind: _pack(table) for kind, table in instance.costs.items()})
+    packed.name = name
+    return seal(packed)
 
 
 def from_msgpack(data: bytes) -> Instance:

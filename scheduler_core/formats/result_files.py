@@ -9,7 +9,7 @@ import msgspec
 from scheduler_core.errors import InputError, Mistake
 from scheduler_core.formats import json_files
 from scheduler_core.formats.disk import named, read_bytes, write_bytes
-from scheduler_core.formats.document import refuse_newer
+from scheduler_core.envelope import refuse_newer
 from scheduler_core.formats.files import PathLike, by_extension
 from scheduler_core.formats.packed import result_from_msgpack, to_msgpack
 from scheduler_core.formats.text import decode

@@ -21,6 +21,11 @@ _POLL_SECONDS = 0.05
 _SECONDS_TO_STOP = 0.3
 
 
+def abandoned_threads() -> list[threading.Thread]:
+    """Between solves: those in which HiGHS still runs although it was told to stop."""
+    return [thread for thread in threading.enumerate() if thread.name == THREAD_NAME]
+
+
 class Model:
     def __init__(
         self, costs: Costs, resources: Resources, lectures: Ints, capacity: Floats, dearest: float, seed: int

@@ -1,0 +1,141 @@
+"""A cluster on this machine: the embedded server, or a given one, and a worker."""
+
+import fcntl
+import logging
+import os
+import sys
+import tempfile
+import time
+from contextlib import ExitStack, closing
+from pathlib import Path
+from typing import Self
+
+from producer.client import Client
+from producer.embedded import private_folder, server_command
+from producer.processes import Supervisor
+from scheduler_core.errors import InputError
+from workers.address import LONGEST_SOCKET_PATH, Address, find_address, in_namespace, local_socket
+from workers.errors import QueueError, UnreachableError
+from workers.ledger.store import Store
+from workers.settings import Settings
+
+MOST_PROCESSES = 1_024
+
+log = logging.getLogger("seminarq")
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class LocalCluster:
+    """Use it in a `with` block. Nothing that it starts outlives the block, or this process."""
+
+    def __init__(
+        self,
+        workers: int | None = None,
+        *,
+        url: str | None = None,
+        namespace: str | None = None,
+        home: str | os.PathLike[str] | None = None,
+    ) -> None:
+        """
+        Args:
+            workers: How many solving processes to start; by default, one for each core.
+            url: A Redis to use in place of the embedded server.
+            home: Where the embedded server keeps its data. Without it, nothing is kept.
+        """
+        self._workers = usable_cores() if workers is None else workers
+        if not 0 <= self._workers <= MOST_PROCESSES:
+            raise InputError(f"the number of workers must be from 0 to {MOST_PROCESSES:,}")
+        self._given = find_address(url, namespace) if url else None
+        self._namespace, self._home = namespace, None if home is None else Path(home).absolute()
+        self._stack = ExitStack()
+
+    @property
+    def url(self) -> str:
+        """For clients and further workers."""
+        return self._address.url
+
+    def client(self) -> Client:
+        """It is closed with the cluster."""
+        return self._stack.enter_context(Client(self.url))
+
+    def check(self) -> None:
+        """Raises QueueError if the server or the worker keeps dying. One that just died is started again."""
+        if self._supervisor.failed:
+            raise QueueError(f"the {self._supervisor.failed} keeps stopping; its own messages say why")
+
+    def __enter__(self) -> Self:
+        settings = Settings.from_environment()
+        with ExitStack() as stack:
+            self._stack = stack
+            if self._given:
+                self._address = self._given
+                with closing(Store(self._address)) as store:
+                    store.verify()
+                self._supervise(None)
+            else:
+                self._start_server()
+            if self._workers:
+                self._start_worker(settings.drain if self._home else 0)
+            self._stack = stack.pop_all()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._stack.close()
+
+    def _supervise(self, scratch: Path | None) -> None:
+        self._supervisor = Supervisor(scratch)
+        self._stack.callback(self._supervisor.stop)
+
+    def _start_server(self) -> None:
+        if self._home:
+            data, socket = private_folder(self._home / "server"), local_socket(self._home)
+            self._lock(data)
+            self._supervise(None if socket.parent == data else private_folder(socket.parent))
+        else:
+            fits = len(os.fsencode(tempfile.gettempdir())) < LONGEST_SOCKET_PATH - 32
+            data = Path(tempfile.mkdtemp(prefix="seminarq-", dir=None if fits else "/tmp"))
+            socket = data / "redis.sock"
+            self._supervise(data)
+        self._address = in_namespace(Address(socket=str(socket)), self._namespace)
+        command = server_command(data, socket, lasting=bool(self._home))
+        self._supervisor.start("embedded server", command, None, 30 if self._home else 0)
+        with closing(Store(self._address)) as store:
+            while True:  # loading a large append-only file takes as long as it takes
+                try:
+                    return store.verify()
+                except UnreachableError:
+                    if self._supervisor.failed:
+                        raise UnreachableError(f"the embedded server does not start: {_last_words(data)}") from None
+                    time.sleep(0.005)
+
+    def _lock(self, data: Path) -> None:
+        lock = self._stack.enter_context((data / "lock").open("w"))
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise InputError(f"a local cluster is already running in {self._home}; use it, or set SEMINARQ_HOME") from None
+
+    def _start_worker(self, drain: float) -> None:
+        if self._workers > usable_cores():
+            log.warning("%d workers share %d cores, so each job gets less of its time limit", self._workers, usable_cores())
+        environment = {
+            "SEMINARQ_LOG_LEVEL": "warning" if self._home else "error",
+            **os.environ,
+            "SEMINARQ_REDIS_URL": self.url,
+            "SEMINARQ_NAMESPACE": self._address.namespace,
+            "SEMINARQ_DRAIN": str(drain),
+        }
+        environment.pop("SEMINARQ_HEALTH_PORT", None)
+        # -P: a folder called `workers` or `producer` where the user stands must not be imported for ours.
+        command = [sys.executable, "-P", "-m", "producer", "worker", "--concurrency", str(self._workers)]
+        # With nothing to keep, there is nothing to hand back.
+        self._supervisor.start("worker", command, environment, drain + 10 if self._home or self._given else 0)
+
+
+def _last_words(data: Path) -> str:
+    log_file = data / "server.log"
+    lines = log_file.read_text(errors="replace").splitlines() if log_file.exists() else []
+    return next((line.partition(" # ")[2] for line in reversed(lines) if " # " in line), "it left no log")

@@ -1,0 +1,35 @@
+"""How anything is stored as msgpack: `[format version, body]`, so that the version can be read first."""
+
+from typing import TypeVar
+
+import msgspec
+
+from scheduler_core.errors import InputError
+
+PACKED_VERSION = 1
+
+BodyT = TypeVar("BodyT")
+
+_envelope = msgspec.msgpack.Decoder(tuple[int, msgspec.Raw])
+
+
+def seal(body: object) -> bytes:
+    return msgspec.msgpack.encode((PACKED_VERSION, body))
+
+
+def unseal(data: bytes, kind: type[BodyT], what: str) -> BodyT:
+    """Raises InputError, which calls the data `what`, if it is damaged or from a later release."""
+    try:
+        version, body = _envelope.decode(data)
+        refuse_newer(version, PACKED_VERSION, what)
+        return msgspec.msgpack.decode(body, type=kind)
+    except (msgspec.DecodeError, UnicodeError, RecursionError) as error:
+        raise InputError(f"this {what} cannot be decoded: {error}") from None
+
+
+def refuse_newer(version: object, newest: int, what: str) -> None:
+    if isinstance(version, int) and version > newest:
+        raise InputError(
+            f"this {what} has format version {version}, and this seminarq reads up to {newest}; "
+            "upgrade seminarq"
+        )

@@ -1,0 +1,130 @@
+"""Celery's settings, and the messages that carry tickets to workers."""
+
+import logging
+from collections.abc import Iterable
+from typing import Any
+from urllib.parse import quote
+
+from celery import Celery
+from kombu import Connection
+from kombu.exceptions import KombuError
+from redis import RedisError
+
+from workers.address import Address
+from workers.connection import SOCKET_TIMEOUT
+from workers.ledger.layout import LANES, QUEUE
+from workers.ledger.replies import Ticket
+
+TASK = "seminarq.solve"
+OVERRUN_SECONDS = 15
+"""With a tenth of its time limit, how late a job may be before its process is killed."""
+
+log = logging.getLogger("seminarq")
+
+
+def celery_settings(address: Address) -> dict[str, Any]:
+    transport: dict[str, Any] = {
+        "global_keyprefix": f"{address.namespace}:",
+        "priority_steps": list(range(LANES)),
+        "sep": ":",
+        # The ledger's leases take the place of the visibility timeout, which runs long jobs twice.
+        "ack_emulation": False,
+        "socket_timeout": SOCKET_TIMEOUT,
+        "socket_connect_timeout": SOCKET_TIMEOUT,
+        "health_check_interval": SOCKET_TIMEOUT,
+    }
+    if address.master:
+        timeouts = {"socket_timeout": SOCKET_TIMEOUT, "socket_connect_timeout": SOCKET_TIMEOUT}
+        transport |= {"master_name": address.master, "sentinel_kwargs": address.sentinel_settings | timeouts}
+    url = _broker_url(address)
+    return {
+        # Unlike broker_url, these two are not overridden by another program's CELERY_BROKER_URL.
+        "broker_read_url": url,
+        "broker_write_url": url,
+        "broker_use_ssl": address.tls and address.tls_settings,
+        "broker_transport_options": transport,
+        "broker_connection_max_retries": None,
+        "broker_connection_retry_on_startup": True,
+        "broker_channel_error_retry": True,  # as when the master has become a replica
+        "task_default_queue": QUEUE,
+        "task_serializer": "msgpack",
+        "result_serializer": "msgpack",
+        "accept_content": ["msgpack"],
+        "task_ignore_result": True,
+        # Together: a worker takes a message only when it has a free process for it.
+        "task_acks_late": True,
+        "worker_prefetch_multiplier": 1,
+        "worker_enable_remote_control": False,
+        "worker_cancel_long_running_tasks_on_connection_loss": False,
+        "worker_lost_wait": 0.1,
+        "worker_proc_alive_timeout": 60,
+    }
+
+
+def _broker_url(address: Address) -> str:
+    if address.socket:
+        return f"redis+socket://{address.login}{quote(address.socket)}?virtual_host={address.db}"
+    scheme = "sentinel" if address.master else "redis"
+    return ";".join(f"{scheme}://{address.login}{endpoint}/{address.db}" for endpoint in address.endpoints)
+
+
+class Courier:
+    """Sends tickets. A message that does not get through is no loss: the reconciler will miss it."""
+
+    def __init__(self, address: Address) -> None:
+        self._app = Celery("seminarq-courier", set_as_current=False, fixups=[])
+        settings = celery_settings(address)
+        settings["broker_transport_options"] |= {"max_retries": 0}
+        self._app.conf.update(settings)
+        self._idle: list[Any] = []
+
+    def send(self, tickets: Iterable[Ticket]) -> None:
+        producer = None
+        try:
+            producer = self._producer()
+            with producer.batch():
+                for ticket in tickets:
+                    self._send(ticket, producer)
+            self._idle.append(producer)
+        except (KombuError, RedisError, OSError) as error:
+            log.debug("messages were not sent: %s", type(error).__name__)
+            if producer is not None:
+                producer.connection.collect()
+
+    def _producer(self) -> Any:
+        try:
+            return self._idle.pop()
+        except IndexError:
+            return self._app.amqp.Producer(self._app.connection_for_write(), auto_declare=False)
+
+    def _send(self, ticket: Ticket, producer: Any) -> None:
+        # The reconciler reads a message's ticket from its task id.
+        self._app.send_task(
+            TASK,
+            (ticket.number,),
+            task_id=str(ticket.number),
+            priority=ticket.lane,
+            time_limit=1.1 * ticket.time_limit + OVERRUN_SECONDS,
+            producer=producer,
+            ignore_result=True,
+            retry=False,
+            declare=[],
+        )
+
+    def close(self) -> None:
+        while self._idle:
+            self._idle.pop().connection.collect()
+        self._app.close()
+
+
+def survive_restarts() -> None:
+    """In kombu 5.7.0, `collect` keeps a dead default channel, and closing that crashes the worker."""
+    collect = Connection.collect
+
+    def collect_and_forget_channel(connection: Any, socket_timeout: float | None = None) -> None:
+        try:
+            collect(connection, socket_timeout)
+        finally:
+            connection._default_channel = None
+
+    Connection.collect = collect_and_forget_channel

@@ -1,0 +1,81 @@
+"""Connections to Redis that never hang, and its failures in the user's terms."""
+
+import logging
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+import redis
+from redis import exceptions
+from redis.backoff import NoBackoff
+from redis.retry import Retry
+
+from workers.address import Address
+from workers.errors import QueueError, UnreachableError
+
+SOCKET_TIMEOUT = 5.0
+
+T = TypeVar("T")
+
+log = logging.getLogger("seminarq")
+
+
+def connect(address: Address, timeout: float = SOCKET_TIMEOUT) -> redis.Redis:
+    shared: dict[str, Any] = {
+        "socket_timeout": timeout,
+        "socket_connect_timeout": timeout,
+        "protocol": 2,
+        # Once, for a connection that died while it lay in the pool.
+        "retry": Retry(NoBackoff(), 1, supported_errors=(exceptions.ConnectionError,)),
+    }
+    own = {**shared, "db": address.db, "username": address.username, "password": address.password}
+    if address.tls:
+        own |= {"ssl": True, **address.tls_settings}
+    if address.socket:
+        return redis.Redis(unix_socket_path=address.socket, **own)
+    if address.master:
+        watchers = redis.Sentinel(  # type: ignore[no-untyped-call]
+            address.hosts, sentinel_kwargs={**shared, **address.sentinel_settings}, **own
+        )
+        master: redis.Redis = watchers.master_for(address.master)  # type: ignore[no-untyped-call]
+        return master
+    return redis.Redis(*address.hosts[0], **own)
+
+
+@contextmanager
+def translated(address: Address) -> Iterator[None]:
+    try:
+        yield
+    except exceptions.AuthenticationError:
+        raise UnreachableError(f"Redis at {address} does not accept the user name and password") from None
+    except exceptions.NoPermissionError as error:
+        raise UnreachableError(f"Redis at {address} refuses this user: {error}") from None
+    except exceptions.OutOfMemoryError:
+        raise QueueError(f"Redis at {address} is full; forget old batches or raise its maxmemory") from None
+    except (exceptions.RedisError, OSError) as error:
+        cause = str(error).partition(" : ")[0].rstrip(".")  # Sentinel's goes on to list its connections
+        passing = ("MISCONF", "BUSY", "NOREPLICAS", "MASTERDOWN", "UNBLOCKED", "READONLY")
+        if type(error) is exceptions.ResponseError and not any(word in cause for word in passing):
+            raise QueueError(f"Redis at {address} answers: {cause}") from None
+        raise UnreachableError(f"cannot reach Redis at {address}: {cause}") from None
+
+
+def patiently(action: Callable[[], T], seconds: float) -> T:
+    """Repeat an action through an outage of up to `seconds`, saying when that begins and ends."""
+    deadline, pause = None, 0.05
+    while True:
+        try:
+            answer = action()
+        except UnreachableError as error:
+            if deadline is None and seconds > 0:
+                log.warning("%s; trying again", error)
+            deadline = deadline or time.monotonic() + seconds
+            if time.monotonic() >= deadline:
+                raise
+            time.sleep(pause)
+            pause = min(2 * pause, 1.0)
+        else:
+            if deadline is not None:
+                log.warning("Redis is back")
+            return answer

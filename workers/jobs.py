@@ -1,0 +1,74 @@
+"""A job: what is asked, the states it passes through, and what comes of it.
+
+    queued ──claim──▶ running ──commit──▶ done, or failed if it cannot be solved as asked
+      ▲                 │
+      └─────────────────┤ handed back; or its process or worker died
+                        └──▶ failed, after too many such deaths
+
+`cancel` takes queued and running jobs to cancelled; `retry` takes failed and cancelled ones to queued.
+"""
+
+from typing import TYPE_CHECKING, Any, Literal
+
+from msgspec import Struct
+
+from scheduler_core.options import Options
+from scheduler_core.result import Result, Status
+
+if TYPE_CHECKING:
+    from scheduler_core.instance import Instance
+
+State = Literal["queued", "running", "done", "failed", "cancelled"]
+STATES: tuple[State, ...] = ("queued", "running", "done", "failed", "cancelled")
+FINAL_STATES = STATES[2:]
+PRIORITIES = ("high", "normal", "low")
+
+Value = str | int | float | bool | None
+
+
+class Spec(Struct, frozen=True, kw_only=True, omit_defaults=True):
+    """What is asked. The instance and the baseline are stored apart, once for all jobs that share them."""
+
+    name: str | None = None
+    options: Options = Options()
+    parameters: dict[str, Value] = {}
+    """The submitter's labels."""
+    family: str | None = None
+    """The generator to run, if there is no stored instance."""
+    changes: dict[str, str | int | float | None] = {}
+    """The generator's arguments, or the edits to make to the stored instance."""
+
+    def build(self, stored: "Instance | None") -> "Instance":
+        if stored is None:
+            from scheduler_core.generators import generate
+
+            arguments: dict[str, Any] = self.changes
+            return generate(self.family or "", **arguments)
+        if not self.changes:
+            return stored
+        from scheduler_core.variations import vary
+
+        return vary(stored, self.changes)
+
+
+class JobResult(Result, frozen=True, kw_only=True):
+    """A job as it stands. Unless its state is `done`, the fields of the result are None."""
+
+    status: Status | None = None  # type: ignore[assignment]
+    job: str = ""
+    state: State = "queued"
+    attempts: int = 0
+    worker: str | None = None
+    error: str | None = None
+    parameters: dict[str, Value] = {}
+    cached: bool = False
+    """Whether an earlier job's proven result was reused."""
+
+    @property
+    def index(self) -> int:
+        """The job's place in its batch, from 0."""
+        return int(self.job.rpartition("-")[2])
+
+
+def job_id(batch: str, index: int) -> str:
+    return f"{batch}-{index}"

@@ -1,0 +1,93 @@
+"""Reads jobs back: their records, their results and their instances."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import msgspec
+from msgspec import Struct
+
+from scheduler_core.envelope import unseal
+from scheduler_core.errors import InputError
+from scheduler_core.result import Result
+from workers.connection import translated
+from workers.errors import UnknownBatchError
+from workers.jobs import JobResult, Spec, State, job_id
+from workers.ledger.layout import ABSENT, Inputs
+from workers.ledger.store import Store
+
+if TYPE_CHECKING:
+    from scheduler_core.instance import Instance
+
+START_OF_LOG = b"0"
+_BYTES_AT_ONCE = 4 * 2**20
+_LOG_ENTRIES_AT_ONCE = 64
+
+
+class _Record(Struct, gc=False):
+    state: State
+    attempts: int
+    worker: str | None = None
+    error: str | None = None
+    cached: bool = False
+
+
+_read_record = msgspec.json.Decoder(_Record).decode
+
+
+def read_jobs(store: Store, batch: str, indices: Sequence[int]) -> list[JobResult]:
+    """The first of these jobs, and as many more as fit in a few megabytes."""
+    found = store.run("read", batch, _BYTES_AT_ONCE, *indices)
+    if found is None:
+        raise UnknownBatchError(f"there is no batch {batch} any more, or it has no such job")
+    return [_job(job_id(batch, index), *parts) for index, *parts in zip(indices, *found, strict=False)]
+
+
+def _job(job: str, stored_record: bytes, stored_spec: bytes | None, stored_result: bytes | None) -> JobResult:
+    record = _read_record(stored_record)
+    fields: dict[str, Any] = {}
+    try:
+        spec = unseal(stored_spec or b"", Spec, "job")
+    except InputError:
+        spec = Spec()  # the worker meets the same fault, and says so in the job's error
+    if stored_result is not None:
+        try:
+            fields = msgspec.structs.asdict(unseal(stored_result, Result, "result"))
+        except InputError as error:
+            record.state, record.error = "failed", str(error)
+    fields["name"] = spec.name
+    return JobResult(
+        **fields,
+        job=job,
+        state=record.state,
+        attempts=record.attempts,
+        worker=record.worker,
+        error=record.error,
+        parameters=spec.parameters,
+        cached=record.cached,
+    )
+
+
+def newly_finished(store: Store, batch: str, after: bytes, wait: float) -> tuple[list[int], bytes]:
+    """Jobs that reached a final state after a place in the batch's log, and the place after them."""
+    with translated(store.address):
+        found: Any = store.redis.xread(
+            {store.key("batch", batch, "log"): after}, _LOG_ENTRIES_AT_ONCE, round(1000 * wait) or None
+        )
+    if not found:
+        return [], after
+    entries = found[0][1]
+    return [int(index) for _, entry in entries for index in entry[b"jobs"].split()], entries[-1][0]
+
+
+def read_instance_of(store: Store, batch: str, index: int) -> "Instance":
+    """The instance that a job solves, with its name and a sweep's edits."""
+    from dataclasses import replace
+
+    from scheduler_core.formats.packed import from_msgpack
+
+    inputs, stored_spec = store.read(*[("HGET", store.key("batch", batch, part), index) for part in ("inputs", "specs")])
+    if inputs is None:
+        raise UnknownBatchError(f"there is no job {job_id(batch, index)}")
+    spec, name = unseal(stored_spec or b"", Spec, "job"), Inputs.read(inputs).instance
+    stored = None if name == ABSENT else from_msgpack(store.read(("HGET", store.key("payloads"), name))[0] or b"")
+    return replace(spec.build(stored), name=spec.name)

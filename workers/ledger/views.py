@@ -1,0 +1,168 @@
+"""How batches, workers and the cluster stand. No view reads more as more jobs are stored."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal
+
+import msgspec
+from msgspec import Struct
+
+from scheduler_core.result import STATUSES
+from scheduler_core.wording import quoted, suggestion
+from workers.errors import UnknownBatchError
+from workers.jobs import PRIORITIES, STATES
+from workers.ledger.store import Store
+
+PRODUCER_SILENCE = 20
+"""Seconds without a sign of its producer after which an unsealed batch counts as incomplete."""
+_MOST_ACTIVE_SHOWN = 50
+
+
+class BatchStatus(Struct, frozen=True, kw_only=True):
+    """A batch's counts at one moment."""
+
+    id: str
+    name: str
+    state: Literal["submitting", "queued", "running", "finished", "incomplete"]
+    """`incomplete`: its producer stopped before it had submitted every job."""
+    priority: str
+    total: int
+    queued: int
+    running: int
+    done: int
+    failed: int
+    cancelled: int
+    statuses: dict[str, int]
+    """The done jobs, by the status of their results."""
+    created: float
+    """Unix time, by the Redis clock."""
+    seconds: float
+    """From its creation to its last result, or to now."""
+    rate: float | None
+    """Jobs finished a second, lately."""
+    seconds_left: float | None
+
+    @property
+    def finished(self) -> int:
+        """How many jobs are in a final state."""
+        return self.done + self.failed + self.cancelled
+
+    @property
+    def at_rest(self) -> bool:
+        """Whether nothing more will happen to it unasked."""
+        return self.state != "submitting" and self.finished == self.total
+
+
+class WorkerStatus(Struct, frozen=True, kw_only=True):
+    name: str
+    processes: int
+    busy: int
+    draining: bool
+    version: str
+
+
+class Overview(Struct, frozen=True, kw_only=True):
+    totals: dict[str, float]
+    workers: list[WorkerStatus]
+    busy_processes: int
+    oldest_wait: float
+
+    def count(self, counter: str) -> int:
+        return int(self.totals.get(counter, 0))
+
+    @property
+    def processes(self) -> int:
+        return sum(worker.processes for worker in self.workers)
+
+    @property
+    def finished(self) -> int:
+        return int(sum(count for counter, count in self.totals.items() if counter.startswith("finished:")))
+
+
+def overview(store: Store) -> Overview:
+    clock, totals, workers, heartbeats, oldest, waiting, tickets = store.read(
+        ("TIME",),
+        ("HGETALL", store.key("totals")),
+        ("HGETALL", store.key("workers")),
+        ("ZRANGE", store.key("heartbeats"), 0, -1, "WITHSCORES"),
+        ("ZRANGE", store.key("waiting"), 0, 0, "WITHSCORES"),
+        ("ZCARD", store.key("waiting")),
+        ("HLEN", store.key("tickets")),
+    )
+    now = _milliseconds(clock)
+    alive = [name for name, until in zip(heartbeats[::2], heartbeats[1::2], strict=True) if float(until) > now]
+    return Overview(
+        totals={counter.decode(): float(count) for counter, count in totals.items()},
+        workers=[msgspec.json.decode(workers[name], type=WorkerStatus) for name in sorted(alive) if name in workers],
+        busy_processes=tickets - waiting,
+        oldest_wait=max(now - float(oldest[1]), 0) / 1000 if oldest else 0,
+    )
+
+
+def batch_named(store: Store, name: str) -> str:
+    """The id of a batch given by its id, or as `last`."""
+    known, newest = store.read(("ZSCORE", store.key("batches"), name), ("ZRANGE", store.key("batches"), -100, -1))
+    if name == "last" and newest:
+        return str(newest[-1].decode())
+    if name == "last":
+        raise UnknownBatchError("there are no batches yet")
+    if known is None:
+        hint = suggestion(name, [batch.decode() for batch in newest]) or "; `seminarq status` lists them"
+        raise UnknownBatchError(f"there is no batch {quoted(name)}{hint}")
+    return name
+
+
+def batch_status(store: Store, batch: str) -> BatchStatus:
+    if found := _statuses(store, [batch]):
+        return found[0]
+    raise UnknownBatchError(f"there is no batch {batch} any more: it was forgotten, or Redis lost its data")
+
+
+def recent_batches(store: Store, count: int, skip: int = 0) -> tuple[list[BatchStatus], int]:
+    """The newest batches, older ones that are still at work, and how many there are in all."""
+    newest, active, total = store.read(
+        ("ZRANGE", store.key("batches"), skip, skip + count - 1, "REV"),
+        ("ZRANGE", store.key("active"), 0, _MOST_ACTIVE_SHOWN - 1),
+        ("ZCARD", store.key("batches")),
+    )
+    shown = dict.fromkeys(newest if skip else newest + active[::-1])
+    return _statuses(store, [batch.decode() for batch in shown]), total
+
+
+def _statuses(store: Store, batches: Sequence[str]) -> list[BatchStatus]:
+    clock, *records = store.read(("TIME",), *[("HGETALL", store.key("batch", batch)) for batch in batches])
+    return [
+        _status(batch, {field.decode(): value for field, value in record.items()}, _milliseconds(clock))
+        for batch, record in zip(batches, records, strict=True)
+        if record and b"forgetting" not in record
+    ]
+
+
+def _status(batch: str, record: Mapping[str, bytes], now: float) -> BatchStatus:
+    def number(field: str) -> int:
+        return int(record.get(field, 0))
+
+    counts: dict[str, Any] = {state: number(state) for state in STATES}
+    left = counts["queued"] + counts["running"]
+    state: Any = "finished" if not left else "running" if counts["queued"] < number("total") else "queued"
+    if "sealed" not in record:
+        silent = "stopped" in record or now - number("heard") > 1000 * PRODUCER_SILENCE
+        state = "incomplete" if silent else "submitting"
+    lately = number("pace_count") - number("pace_base")
+    rate = 1000 * lately / max(now - number("pace_from"), 1) if left and lately and "pace_from" in record else None
+    return BatchStatus(
+        id=batch,
+        name=record["name"].decode(),
+        state=state,
+        priority=PRIORITIES[number("priority")],
+        total=number("total"),
+        statuses={status: number(status) for status in STATUSES},
+        created=number("created") / 1000,
+        seconds=((number("ended") or now) - number("created")) / 1000,
+        rate=rate,
+        seconds_left=left / rate if rate else None,
+        **counts,
+    )
+
+
+def _milliseconds(clock: tuple[int, int]) -> float:
+    return clock[0] * 1000 + clock[1] // 1000

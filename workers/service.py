@@ -1,0 +1,26 @@
+"""Runs the Celery app as `seminarq worker` does: with its own logs, and a health endpoint if asked."""
+
+from celery import signals
+
+from workers.celery import app, steward
+from workers.serving import NOT_FOUND, Response, Server, health
+
+
+def run_worker(concurrency: int, health_at: tuple[str, int] | None) -> int:
+    """Returns the exit code. Where Redis is, and the settings, come from the environment."""
+    # With any receiver here, Celery leaves logging as it finds it.
+    signals.setup_logging.connect(lambda **_: None, weak=False)
+    if health_at:
+        steward()
+        Server(*health_at, _health).start()
+    worker = app.Worker(concurrency=concurrency, pool_cls="prefork", quiet=True, redirect_stdouts=False)
+    worker.start()
+    return int(worker.exitcode or 0)
+
+
+def _health(path: str, _query: dict[str, str]) -> Response:
+    if path == "/healthz":
+        return health(steward().healthy, "a thread of the worker has died")
+    if path == "/readyz":
+        return health(steward().ready, "starting, draining or cut off from Redis")
+    return NOT_FOUND
