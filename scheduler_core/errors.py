@@ -21,9 +21,13 @@ class Mistake(NamedTuple):
     place: str = ""
     """Where it is in the file, if the path does not say: a line, or a sheet and cell."""
 
-    def __str__(self) -> str:
+    @property
+    def dotted(self) -> str:
         steps = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in self.path)
-        place = self.place or steps.removeprefix(".")
+        return steps.removeprefix(".")
+
+    def __str__(self) -> str:
+        place = self.place or self.dotted
         return f"{place}: {self.cause}" if place else self.cause
 
 

@@ -13,5 +13,13 @@ LONGEST_TEXT = 1_000
 MOST_FILE_BYTES = 128 * 2**20
 MOST_VALUES = 25_000_000
 """In one JSON file, where a list or object counts as three."""
+MOST_TEXT_FILE_BYTES = 32 * 2**20
+"""For YAML, CSV and ITC files, which take longer to read."""
+MOST_PROGRAMME_BYTES = 64 * 2**20
+MOST_XML_ELEMENTS = 1_000_000
+MOST_UNPACKED_BYTES = 200 * 2**20
+"""In a workbook, apart from its pictures."""
+MOST_SHEET_CELLS = 2_000_000
+"""In all the sheets of an instance; also the values in a YAML file."""
 DEEPEST_NESTING = 32
 LONGEST_TIME_LIMIT = 7 * 24 * 3600

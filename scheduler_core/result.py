@@ -92,11 +92,11 @@ class Result(Struct, frozen=True, kw_only=True):
 
     name: str | None = None
     status: Status
-    objective: float | None = None
-    bound: float | None = None
-    gap: float | None = None
+    objective: int | float | None = None
+    bound: int | float | None = None
+    gap: int | float | None = None
     """(objective − bound) / max(|objective|, 1)."""
-    gap_per_lecture: float | None = None
+    gap_per_lecture: int | float | None = None
     """(objective − bound) / number of lectures: the paper's measure."""
     method: str | None = None
     bound_method: str | None = None
@@ -107,6 +107,8 @@ class Result(Struct, frozen=True, kw_only=True):
     """How the schedule differs from the baseline, if one was given."""
     moves_bound: int | None = None
     """No schedule has fewer moves."""
+    published_as: str | None = None
+    """The name under which the baseline first appeared. Calendar ids stay tied to it."""
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON form."""
@@ -125,6 +127,10 @@ class Result(Struct, frozen=True, kw_only=True):
                 for move in self.moves
             ]
         return document
+
+
+def first_name(baseline: object) -> str | None:
+    return baseline.published_as or baseline.name if isinstance(baseline, Result) else None
 
 
 def placements_of(schedule: Result | Iterable[Placement | Mapping[str, str]]) -> list[Placement]:

@@ -9,7 +9,7 @@ from scheduler_core.checker import check
 from scheduler_core.errors import InputError, SolverError
 from scheduler_core.instance import Instance
 from scheduler_core.options import DEFAULT_TIME_LIMIT, Options
-from scheduler_core.result import Explanation, Placement, Progress, Result, placements_of
+from scheduler_core.result import Explanation, Placement, Progress, Result, first_name, placements_of
 from scheduler_core.solvers.baseline import by_lecture, moves
 from scheduler_core.solvers.budget import Budget, Cancel
 from scheduler_core.solvers.driver import Driver, Outcome
@@ -73,7 +73,8 @@ def solve(
             explanation=explanation,
             seconds=round(budget.elapsed, 6),
         )
-    return _scheduled(instance, outcome, published, budget)
+    result = _scheduled(instance, outcome, published, budget)
+    return result if published is None else replace(result, published_as=first_name(baseline))
 
 
 def _scheduled(

@@ -67,6 +67,10 @@ def figure(value: float | None) -> str:
     return str(int(value)) if float(value).is_integer() else f"{value:.10g}"
 
 
+def percent(share: float | None) -> str:
+    return "-" if share is None else f"{100 * share:.3g} %" if share < 10 else f"{100 * share:,.0f} %"
+
+
 def cannot_hold(lectures: Sequence[str]) -> str:
     """How every explanation of infeasibility begins."""
     if len(lectures) == 1:

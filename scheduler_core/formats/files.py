@@ -12,7 +12,10 @@ from typing import Any, BinaryIO
 from scheduler_core.errors import InputError
 from scheduler_core.formats import json_files
 from scheduler_core.formats.disk import named, read_bytes, too_large, write_bytes
-from scheduler_core.formats.document import from_dict
+from scheduler_core.formats.document import from_dict, to_dict
+from scheduler_core.formats.notes import about
+from scheduler_core.formats.programmes import parsing
+from scheduler_core.formats.sheets.columns import file_kind
 from scheduler_core.formats.packed import from_msgpack, to_msgpack
 from scheduler_core.formats.text import decode, tidy, unicode_encoding
 from scheduler_core.instance import Instance
@@ -22,6 +25,8 @@ from scheduler_core.wording import listed
 PathLike = str | os.PathLike[str]
 
 STANDARD_INPUT = "-"
+RESULT_MARK = ".result"
+"""Ends the stem of a result that would otherwise have replaced an instance."""
 _LINES = (".jsonl", ".ndjson")
 
 
@@ -34,14 +39,29 @@ def _read_json(path: Path) -> Instance:
     return _from_text(decode(read_bytes(path)), path.stem)
 
 
+def _refuse_lone_sheet(_path: Path) -> Instance:
+    raise InputError("one CSV file is not a whole instance; name the folder with slots.csv, rooms.csv and the others")
+
+
 _READERS: dict[str, Callable[[Path], Instance]] = {
     ".json": _read_json,
+    ".yaml": later("yaml_files", "read"),
+    ".yml": later("yaml_files", "read"),
+    ".xlsx": later("sheets.books", "read_workbook"),
+    ".ods": later("sheets.books", "read_workbook"),
+    ".ctt": later("itc", "read"),
+    ".xml": later("programmes.reading", "read_xml"),
     ".msgpack": lambda path: from_msgpack(read_bytes(path)),
 }
 _WRITERS: dict[str, Callable[[Instance], bytes]] = {
     ".json": lambda instance: json_files.to_json(instance).encode(),
+    ".jsonl": lambda instance: json_files.one_line(to_dict(instance)),
+    ".yaml": later("yaml_files", "write"),
+    ".yml": later("yaml_files", "write"),
     ".msgpack": to_msgpack,
 }
+SPREADSHEETS = (".xlsx", ".ods", "")
+"""A name without an extension is a folder of CSV files."""
 
 
 def read_instance(path: PathLike) -> Instance:
@@ -55,14 +75,19 @@ def read_instance(path: PathLike) -> Instance:
     return first
 
 
-def read_instances(inputs: Iterable[PathLike]) -> Iterator[Instance | InputError]:
-    """Every instance in these files and folders, one at a time, and an error for each that is bad."""
+def read_instances(inputs: Iterable[PathLike], *, skip: PathLike | None = None) -> Iterator[Instance | InputError]:
+    """Every instance in these files and folders, one at a time, and an error for each that is bad.
+
+    Folders are read with their subfolders, except the folder or file `skip`.
+    """
+    if isinstance(inputs, str | os.PathLike):
+        inputs = [inputs]
     for given in inputs:
         source, empty = os.fspath(given), True
         if source == STANDARD_INPUT:
             found = _from_stream(sys.stdin.buffer, "standard input", "stdin")
         else:
-            found = _from_path(Path(source), set())
+            found = _from_path(Path(source), {Path(skip).resolve()} - {Path(source).resolve()} if skip else set())
         for item in found:
             empty = False
             yield item
@@ -74,7 +99,10 @@ def write_instance(instance: Instance, path: PathLike) -> None:
     """Write in the format that the extension names, atomically."""
     path = Path(path)
     with named(path):
-        write_bytes(path, by_extension(_WRITERS, path)(instance))
+        if path.suffix.lower() in SPREADSHEETS or path.is_dir():
+            later("sheets.books", "write")(instance, path)
+        else:
+            write_bytes(path, by_extension({**_WRITERS, ".xlsx": None, ".ods": None}, path)(instance))
 
 
 def by_extension(known: dict[str, Any], path: Path) -> Any:
@@ -93,7 +121,8 @@ def _from_path(path: Path, visited: set[Path]) -> Iterator[Instance | InputError
                     yield from _from_stream(file, str(path), path.stem)
             else:
                 path.stat()  # that a file is missing says more than that its extension is unknown
-                yield _with_name(by_extension(_READERS, path)(path), path.stem)
+                reader = _refuse_lone_sheet if path.suffix.lower() == ".csv" else by_extension(_READERS, path)
+                yield _read(reader, path, path.stem)
     except InputError as error:
         yield error
 
@@ -102,17 +131,29 @@ def _from_folder(folder: Path, visited: set[Path]) -> Iterator[Instance | InputE
     if folder.resolve() in visited:
         return
     visited.add(folder.resolve())
-    extensions = (*_READERS, *_LINES)
+    extensions, names, sheets = (*_READERS, *_LINES), [], set()
     with os.scandir(folder) as entries:
-        names = sorted(
-            entry.name
-            for entry in entries
+        for entry in entries:
+            name = entry.name.lower()
             # Hidden files, and the lock files that office programs keep beside an open one, are no input.
-            if not entry.name.startswith((".", "~$", "__"))
-            and (entry.name.lower().endswith(extensions) or entry.is_dir())
-        )
-    for name in names:
-        yield from _from_path(folder / name, visited)
+            if name.startswith((".", "~$", "__")) or name.rpartition(".")[0].endswith(RESULT_MARK):
+                continue
+            if name.endswith(extensions) or entry.is_dir():
+                names.append(entry.name)
+            elif name.endswith((".csv", ".tsv")):
+                sheets.add(file_kind(entry.name))
+    if len(sheets - {None}) > 1:
+        yield _read(later("sheets.books", "read_folder"), folder, folder.resolve().name)
+        return
+    skipped = {path.name for path in visited if path.parent == folder.resolve()}
+    for name in sorted(names):
+        if name not in skipped:
+            yield from _from_path(folder / name, visited)
+
+
+def _read(reader: Callable[[Path], Instance], path: Path, stem: str) -> Instance:
+    with about(path):
+        return _with_name(reader(path), stem)
 
 
 def _from_stream(stream: BinaryIO, source: str, stem: str) -> Iterator[Instance | InputError]:
@@ -149,6 +190,8 @@ def _from_stream(stream: BinaryIO, source: str, stem: str) -> Iterator[Instance 
 
 def _from_text(text: str, name: str) -> Instance:
     document = json_files.parse(text)
+    if parsing.is_programme(document):
+        return _with_name(later("programmes.reading", "instance_of")(parsing.from_json(document)), name)
     if isinstance(document, dict) and document.get("name") is None:
         document["name"] = _name_from(name)
     return from_dict(document)

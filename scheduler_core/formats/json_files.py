@@ -5,6 +5,8 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
+import msgspec
+
 from scheduler_core.errors import InputError, Mistake, Path
 from scheduler_core.formats.document import from_dict, to_dict
 from scheduler_core.formats.text import decode
@@ -82,6 +84,10 @@ def from_json(text: str | bytes) -> Instance:
 
 def to_json(instance: Instance) -> str:
     return pretty(to_dict(instance))
+
+
+def one_line(document: dict[str, Any]) -> bytes:
+    return msgspec.json.encode(document) + b"\n"
 
 
 def pretty(document: dict[str, Any]) -> str:

@@ -1,6 +1,8 @@
 """Results as files, by extension."""
 
 from collections.abc import Callable
+import zipfile
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -10,26 +12,52 @@ from scheduler_core.errors import InputError, Mistake
 from scheduler_core.formats import json_files
 from scheduler_core.formats.disk import named, read_bytes, write_bytes
 from scheduler_core.envelope import refuse_newer
-from scheduler_core.formats.files import PathLike, by_extension
+from scheduler_core.formats.files import PathLike, by_extension, later, read_instances
+from scheduler_core.formats.agenda import Agenda
+from scheduler_core.formats.notes import about
+from scheduler_core.formats.programmes import parsing
+from scheduler_core.wording import listed, unknown
 from scheduler_core.formats.packed import result_from_msgpack, to_msgpack
 from scheduler_core.formats.text import decode
 from scheduler_core.instance import Instance
 from scheduler_core.result import RESULT_VERSION, Placement, Result
 
 
-def _read_json(path: Path, _instance: Instance | None) -> Result:
-    return result_from_dict(json_files.parse(decode(read_bytes(path))))
+def _read_json(path: Path, instance: Instance | None) -> Result:
+    document = json_files.parse(decode(read_bytes(path)))
+    if parsing.is_programme(document):
+        published: Result = later("programmes.reading", "schedule_of")(parsing.from_json(document), instance)
+        return published
+    return result_from_dict(document)
 
 
 _READERS: dict[str, Callable[[Path, Instance | None], Result]] = {
     ".json": _read_json,
     ".jsonl": _read_json,
+    ".xlsx": later("sheets.edited", "read_workbook"),
+    ".ods": later("sheets.edited", "read_workbook"),
+    ".csv": later("sheets.edited", "read_csv"),
+    ".xml": later("programmes.reading", "read_xml_schedule"),
+    ".sol": later("itc", "read_solution"),
     ".msgpack": lambda path, _: result_from_msgpack(read_bytes(path)),
 }
-WRITERS: dict[str, Callable[[Result, Instance], bytes]] = {
-    ".json": lambda result, _: json_files.pretty(result.to_dict()).encode(),
-    ".msgpack": lambda result, _: to_msgpack(result),
+_RECORDS: dict[str, Callable[[Result], bytes]] = {
+    ".json": lambda result: json_files.pretty(result.to_dict()).encode(),
+    ".jsonl": lambda result: json_files.one_line(result.to_dict()),
+    ".msgpack": to_msgpack,
 }
+_TIMETABLES: dict[str, Callable[[Agenda], bytes]] = {
+    ".html": later("pages.timetable", "write"),
+    ".xlsx": later("sheets.timetable", "write_xlsx"),
+    ".csv": later("sheets.timetable", "write_csv"),
+    ".ics": later("calendar_files", "write"),
+    ".xml": later("programmes.writing", "write"),
+    ".sol": later("itc", "write_solution"),
+}
+EXTENSIONS = (*_RECORDS, *_TIMETABLES)
+_EXPLAINING = (*_RECORDS, ".html", ".xlsx")
+_PERSONAL = (".html", ".xlsx", ".csv", ".ics")
+_MARKS = {".json": b'"status"', ".jsonl": b'"status"', ".xml": b'name="seminarq"', ".csv": b"lecture,title,"}
 
 
 def read_result(path: PathLike, instance: Instance | None = None) -> Result:
@@ -38,17 +66,69 @@ def read_result(path: PathLike, instance: Instance | None = None) -> Result:
     Some formats name slots by their times, and need the instance.
     """
     path = Path(path)
-    with named(path):
+    with named(path), about(path):
         path.stat()
         result: Result = by_extension(_READERS, path)(path, instance)
         return result
 
 
-def write_result(result: Result, instance: Instance, path: PathLike) -> None:
-    """Write in the format that the extension names, atomically."""
+def write_result(result: Result, instance: Instance, path: PathLike, *, lecturer: str | None = None) -> None:
+    """Write in the format that the extension names, atomically; with a `lecturer`, only their lectures."""
     path = Path(path)
     with named(path):
-        write_bytes(path, by_extension(WRITERS, path)(result, instance))
+        check_format(path, instance, lecturer)
+        extension = path.suffix.lower()
+        if not can_hold(path, result):
+            raise InputError(f"there is no schedule to write; {listed(_EXPLAINING, joiner='or')} can say why")
+        if extension in _RECORDS:
+            write_record(result, path)
+        else:
+            write_bytes(path, _TIMETABLES[extension](Agenda(result, instance, lecturer)))
+
+
+def write_record(result: Result, path: Path) -> None:
+    """For the formats that need no instance."""
+    write_bytes(path, _RECORDS[path.suffix.lower()](result))
+
+
+def needs_instance(path: Path) -> bool:
+    return path.suffix.lower() not in _RECORDS
+
+
+def can_hold(path: Path, result: Result) -> bool:
+    return result.schedule is not None or path.suffix.lower() in _EXPLAINING
+
+
+def check_format(path: Path, instance: Instance, lecturer: str | None) -> None:
+    """Raises what can be known before solving."""
+    extension = path.suffix.lower()
+    by_extension(dict.fromkeys(EXTENSIONS), path)
+    with named(path):
+        if lecturer is not None and extension not in _PERSONAL:
+            raise InputError(f"only {listed(_PERSONAL)} can be written for one lecturer")
+        if lecturer is not None and lecturer not in instance.positions["lecturers"]:
+            raise InputError(unknown("lecturer", lecturer, instance.positions["lecturers"].keys()))
+        if extension in (".ics", ".xml") and not any(slot.start for slot in instance.slots):
+            raise InputError("this format needs clock times, and the slots have none; give them a start and an end")
+
+
+def may_be_input(path: Path) -> bool:
+    """Whether a file is there that was not written as a result, and so must not be replaced unasked."""
+    extension = path.suffix.lower()
+    if not path.is_file() or extension not in _READERS or extension == ".sol":
+        return False
+    if extension in _MARKS:
+        with named(path), path.open("rb") as file:
+            return _MARKS[extension] not in file.read(8_192)
+    if extension == ".xlsx":
+        return not _is_ours(path)
+    return not isinstance(next(read_instances([path])), InputError)
+
+
+def _is_ours(workbook: Path) -> bool:
+    with suppress(zipfile.BadZipFile, KeyError), zipfile.ZipFile(workbook) as archive, archive.open("xl/workbook.xml") as part:
+        return b'name="Summary"' in part.read(8_192)
+    return False
 
 
 def result_from_dict(document: Any) -> Result:

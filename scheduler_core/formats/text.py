@@ -1,9 +1,13 @@
 """Bytes to text, by what the file itself marks."""
 
 import codecs
+import re
 
 from scheduler_core.errors import InputError, Mistake
+from scheduler_core.formats.notes import note
+from scheduler_core.wording import quoted
 
+_BYTES_SAMPLED = 2**21
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -40,3 +44,51 @@ def tidy(text: str) -> str:
     """Without the marks that editors and old systems put at either end, and with one kind of line end."""
     text = text.lstrip("\ufeff").rstrip("\x1a\x00")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+
+
+def without_controls(text: str) -> str:
+    """For formats that cannot hold them."""
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f\ufffe\uffff]", " ", text)
+
+
+def is_unicode(data: bytes) -> bool:
+    if unicode_encoding(data) != "utf-8-sig" or data.startswith(codecs.BOM_UTF8):
+        return True
+    try:
+        data.decode()
+    except UnicodeDecodeError:
+        # If the rest is good UTF-8 with accents, this is a damaged file and not an old code page.
+        text = data.decode(errors="replace")
+        return len(text) - len(text.encode("ascii", "ignore")) > 5 * text.count("\ufffd")
+    return True
+
+
+def code_page(data: bytes) -> str:
+    """Windows-1251 if the words outside ASCII are wholly so, as Cyrillic ones are; -1252 if accented."""
+    words = set(re.findall(rb"[A-Za-z\xc0-\xd6\xd8-\xf6\xf8-\xff]+", data[:_BYTES_SAMPLED]))
+    foreign = [word for word in words if not word.isascii()]
+    cyrillic = sum(len(word) > 1 and min(word) > 127 for word in foreign)
+    accented = sum(min(word) < 128 for word in foreign)
+    if cyrillic > 2 * accented:
+        return "cp1251"
+    if not foreign or accented > 2 * cyrillic:
+        return "cp1252"
+    readings = " or ".join(quoted(min(foreign).decode(page, "replace")) for page in ("cp1252", "cp1251"))
+    raise InputError(f"is not UTF-8, and could say {readings}; save it as UTF-8")
+
+
+def decode_saved(data: bytes, neighbours: bytes = b"") -> str:
+    """For formats that spreadsheets and old editors save in a code page. `neighbours` were saved alike."""
+    if is_unicode(data):
+        return decode(data)
+    try:
+        page = code_page(data)
+    except InputError:
+        page = code_page(data + b"\n" + neighbours)
+    try:
+        text = tidy(data.decode(page))
+    except UnicodeDecodeError:
+        return decode(data)  # which names the line
+    example = re.search(r"\w*[^\x00-\x7f]\w*", text[:_BYTES_SAMPLED])
+    note(f"not UTF-8, so read as Windows-{page[2:]}" + (f", as in {quoted(example[0])}" if example else ""))
+    return text

@@ -1,0 +1,1 @@
+"""Conference programmes as frab, Pentabarf and pretalx publish them: schedule.xml and schedule.json."""

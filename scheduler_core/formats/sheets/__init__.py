@@ -1,0 +1,1 @@
+"""Instances and timetables as spreadsheets: xlsx, ods and CSV."""

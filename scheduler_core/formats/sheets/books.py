@@ -1,0 +1,73 @@
+"""An instance's sheets, from and to a workbook or a folder of CSV files."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from scheduler_core.errors import InputError, Mistake
+from scheduler_core.formats.disk import named, read_bytes, write_bytes
+from scheduler_core.formats.notes import about
+from scheduler_core.formats.sheets.columns import COLUMNS, file_kind, sheet_kind
+from scheduler_core.formats.sheets.csv_files import csv_bytes, parse_csv
+from scheduler_core.formats.sheets.grid import Allowance, Page, Sheet
+from scheduler_core.formats.sheets.ods import ods_bytes, read_ods
+from scheduler_core.formats.sheets.reading import instance_from
+from scheduler_core.formats.sheets.tables import headings
+from scheduler_core.formats.sheets.writing import pages_of
+from scheduler_core.formats.sheets.xlsx import read_xlsx, xlsx_bytes
+from scheduler_core.formats.text import decode_saved, is_unicode
+from scheduler_core.instance import Instance
+from scheduler_core.limits import MOST_TEXT_FILE_BYTES
+
+WORKBOOKS: dict[str, Callable[[Sequence[Page]], bytes]] = {".xlsx": xlsx_bytes, ".ods": ods_bytes}
+
+
+def sheets_in(path: Path, wanted: Callable[[str], bool]) -> list[Sheet]:
+    return (read_ods if path.suffix.lower() == ".ods" else read_xlsx)(path, wanted)
+
+
+def read_workbook(path: Path) -> Instance:
+    sheets = sheets_in(path, lambda name: sheet_kind(name) is not None)
+    if {"Timetable", "List"} <= {sheet.name for sheet in sheets} and not any(sheet.rows for sheet in sheets):
+        raise InputError("this is a timetable, not an instance")
+    return instance_from(sheets, "sheet")
+
+
+def read_folder(folder: Path) -> Instance:
+    contents, sheets, mistakes, allowance = {}, [], list[Mistake](), Allowance()
+    for path in sorted(folder.iterdir()):
+        if file_kind(path.name):
+            with named(path):
+                contents[path] = read_bytes(path, MOST_TEXT_FILE_BYTES)
+        elif path.suffix.lower() == ".csv":
+            sheets.append(Sheet(path.stem, path.name))  # perhaps a mistyped name
+    legacy = b"\n".join(data for data in contents.values() if not is_unicode(data))
+    for path, data in contents.items():
+        kind = file_kind(path.name) or ""
+        try:
+            with about(path):
+                text = decode_saved(data, legacy)
+            sheets.append(parse_csv(text, Sheet(kind, path.name), headings(COLUMNS[kind]), allowance))
+        except InputError as error:
+            mistakes += [
+                m if m.place.startswith(path.name) else m._replace(place=f"{path.name}, {m.place}".rstrip(", "))
+                for m in error.mistakes
+            ]
+    if mistakes:
+        raise InputError(mistakes)
+    return instance_from(sheets, "file")
+
+
+def write_pages(pages: Sequence[Page], path: Path) -> None:
+    """A path that is no workbook's is a folder."""
+    if path.suffix.lower() in WORKBOOKS:
+        write_bytes(path, WORKBOOKS[path.suffix.lower()](pages))
+        return
+    existing = {file_kind(file.name): file.name for file in path.glob("*")}
+    for page in pages:
+        name = existing.get(page.name.lower(), "")
+        name = name if name.lower().endswith(".csv") else f"{page.name.lower()}.csv"
+        write_bytes(path / name, csv_bytes([page.header, *page.rows]))
+
+
+def write(instance: Instance, path: Path) -> None:
+    write_pages(pages_of(instance), path)

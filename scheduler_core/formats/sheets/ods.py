@@ -1,0 +1,174 @@
+"""OpenDocument spreadsheets.
+
+Read as a stream: LibreOffice ends a sheet with one cell repeated a million times, which readers that build
+the whole table pay for in full.
+"""
+
+import io
+import re
+import zipfile
+from collections.abc import Callable, Sequence
+from datetime import datetime, timedelta
+from pathlib import Path
+from xml.sax.saxutils import escape, quoteattr
+
+from scheduler_core.errors import InputError
+from scheduler_core.formats.sheets.archive import pieces, workbook_archive
+from scheduler_core.formats.sheets.grid import Allowance, Broken, Cell, Page, Sheet
+from scheduler_core.formats.xml_text import Parser
+from scheduler_core.limits import MOST_SHEET_CELLS
+
+_CELLS = ("table-cell", "covered-table-cell")
+_SKIPPED = ("annotation", "shapes", "frame", "tracked-changes")
+_SPACES = {"s": " ", "tab": "\t", "line-break": "\n"}
+_MIME = "application/vnd.oasis.opendocument.spreadsheet"
+
+
+class _Reader:
+    def __init__(self, wanted: Callable[[str], bool]) -> None:
+        self.sheets: list[Sheet] = []
+        self._wanted, self._allowance = wanted, Allowance()
+        self._skipping = self._number = self._blanks = self._rows = self._elements = 0
+        self._row: list[Cell] = []
+        self._attributes: dict[str, str] = {}
+        self._paragraphs: list[list[str]] = []
+        self._in_paragraph = False
+
+    def start(self, tag: str, attributes: dict[str, str]) -> None:
+        self._elements += 1
+        if self._elements > 3 * MOST_SHEET_CELLS:
+            raise InputError(f"has more cells than the limit of {MOST_SHEET_CELLS:,}")
+        if self._skipping or tag in _SKIPPED:
+            self._skipping += 1
+        elif tag == "table":
+            name = attributes.get("table:name", "")
+            self.sheets.append(Sheet(name, f"sheet {name.strip()}"))
+            self._number, self._skipping = 0, int(not self._wanted(name))
+        elif tag == "table-row":
+            self._row, self._blanks, self._rows = [], 0, int(attributes.get("table:number-rows-repeated", 1))
+        elif tag in _CELLS:
+            self._attributes, self._paragraphs = attributes, []
+        elif tag == "p":
+            self._paragraphs.append([])
+            self._in_paragraph = True
+        elif tag in _SPACES:
+            self.text(_SPACES[tag] * min(int(attributes.get("text:c", 1)), 20))
+
+    def text(self, text: str) -> None:
+        if self._in_paragraph and not self._skipping:
+            self._paragraphs[-1].append(text)
+
+    def end(self, tag: str) -> None:
+        if self._skipping:
+            self._skipping -= 1
+        elif tag == "p":
+            self._in_paragraph = False
+        elif tag in _CELLS:
+            self._end_cell(max(int(self._attributes.get("table:number-columns-repeated", 1)), 1))
+        elif tag == "table-row":
+            if self._row and len(self._row) * self._rows > MOST_SHEET_CELLS:
+                self._allowance.spend(MOST_SHEET_CELLS + 1, self.sheets[-1])
+            for repeat in range(self._rows if self._row else 0):
+                self._allowance.add(self.sheets[-1], self._number + 1 + repeat, self._row)
+            self._number += self._rows
+
+    def _end_cell(self, times: int) -> None:
+        cell = _value(self._attributes, "\n".join(map("".join, self._paragraphs)))
+        if cell is None:
+            self._blanks += times
+            return
+        if len(self._row) + self._blanks + times > MOST_SHEET_CELLS:
+            self._allowance.spend(MOST_SHEET_CELLS + 1, self.sheets[-1])
+        self._row += [None] * self._blanks + [cell] * times
+        self._blanks = 0
+
+
+def _value(attributes: dict[str, str], shown: str) -> Cell:
+    kind = attributes.get("office:value-type")
+    if attributes.get("calcext:value-type") == "error":
+        return Broken(f"holds the error {shown}")
+    if kind in ("float", "percentage", "currency"):
+        number = float(attributes["office:value"])
+        return shown if re.fullmatch("0[0-9]+", shown) else int(number) if number.is_integer() else number
+    if kind == "date":
+        return datetime.fromisoformat(attributes["office:date-value"])
+    if kind == "time" and (parts := re.fullmatch(r"PT(\d+)H(\d+)M([\d.]+)S", attributes["office:time-value"])):
+        return timedelta(hours=int(parts[1]), minutes=int(parts[2]), seconds=float(parts[3]))
+    if kind is None and not shown and "table:formula" in attributes:
+        return Broken("holds a formula that was never computed")
+    return attributes.get("office:string-value") or shown or None
+
+
+def read_ods(path: Path, wanted: Callable[[str], bool]) -> list[Sheet]:
+    reader = _Reader(wanted)
+    with workbook_archive(path) as (archive, _):
+        try:
+            Parser(reader.start, reader.end, reader.text).read(pieces(archive, "content.xml"))
+        except InputError:
+            raise
+        except (LookupError, ValueError, OverflowError):
+            raise InputError("is not a .ods workbook, or is damaged") from None
+    return reader.sheets
+
+
+_NAMESPACES = {
+    "office": "office:1.0",
+    "table": "table:1.0",
+    "text": "text:1.0",
+    "style": "style:1.0",
+    "number": "datastyle:1.0",
+    "fo": "xsl-fo-compatible:1.0",
+    "manifest": "manifest:1.0",
+}
+_DECLARATIONS = " ".join(f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{end}"' for name, end in _NAMESPACES.items())
+_TIME_PARTS = "".join(
+    f'<number:{part} number:style="long"/><number:text>{after}</number:text>'
+    for part, after in (("year", "-"), ("month", "-"), ("day", " "), ("hours", ":"), ("minutes", ""))
+)
+_STYLES = f"""<number:date-style style:name="iso">{_TIME_PARTS}</number:date-style>
+<style:style style:name="time" style:family="table-cell" style:data-style-name="iso"/>
+<style:style style:name="header" style:family="table-cell"><style:text-properties fo:font-weight="bold"/>
+</style:style>
+<style:style style:name="hint" style:family="table-cell"><style:table-cell-properties fo:wrap-option="wrap"
+ style:vertical-align="top"/><style:text-properties fo:font-style="italic" fo:color="#555555"/></style:style>
+<style:style style:name="wide" style:family="table-column">
+<style:table-column-properties style:column-width="4.8cm"/></style:style>"""
+
+
+def ods_bytes(pages: Sequence[Page]) -> bytes:
+    content = (
+        f'<office:document-content {_DECLARATIONS} office:version="1.2">'
+        f"<office:automatic-styles>{_STYLES}</office:automatic-styles><office:body><office:spreadsheet>"
+        f"{''.join(map(_table, pages))}</office:spreadsheet></office:body></office:document-content>"
+    )
+    entries = "".join(
+        f'<manifest:file-entry manifest:full-path="{name}" manifest:media-type="{kind}"/>'
+        for name, kind in (("/", _MIME), ("content.xml", "text/xml"))
+    )
+    manifest = f'<manifest:manifest {_DECLARATIONS} manifest:version="1.2">{entries}</manifest:manifest>'
+    with zipfile.ZipFile(target := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("mimetype", _MIME, zipfile.ZIP_STORED)
+        for name, text in (("content.xml", content), ("META-INF/manifest.xml", manifest)):
+            archive.writestr(name, f'<?xml version="1.0" encoding="UTF-8"?>\n{text}')
+    return target.getvalue()
+
+
+def _table(page: Page) -> str:
+    rows = [(page.hints, "hint")] * bool(page.hints) + [(page.header, "header"), *((row, "") for row in page.rows)]
+    columns = f'<table:table-column table:style-name="wide" table:number-columns-repeated="{len(page.header)}"/>'
+    body = "".join(f"<table:table-row>{''.join(_cell(c, style) for c in row)}</table:table-row>" for row, style in rows)
+    return f"<table:table table:name={quoteattr(page.name)}>{columns}{body}</table:table>"
+
+
+def _cell(cell: Cell, style: str) -> str:
+    if cell is None:
+        return "<table:table-cell/>"
+    typed = 'office:value-type="string"'
+    if isinstance(cell, datetime):
+        typed, style = f'office:value-type="date" office:date-value="{cell.isoformat()}"', "time"
+    elif not isinstance(cell, str):
+        typed = f'office:value-type="float" office:value="{cell!r}"'
+    text = re.sub("(?<= ) ", "<text:s/>", escape(str(cell)))
+    paragraphs = "".join(f"<text:p>{line}</text:p>" for line in text.split("\n"))
+    styled = f' table:style-name="{style}"' if style else ""
+    return f"<table:table-cell {typed}{styled}>{paragraphs}</table:table-cell>"

@@ -1,0 +1,79 @@
+"""The Slots sheet, whose dates and times come in many spellings."""
+
+import re
+from contextlib import suppress
+from datetime import date, datetime, timedelta
+
+from scheduler_core.formats.sheets.grid import trimmed
+from scheduler_core.formats.sheets.quoting import in_quotes
+from scheduler_core.formats.sheets.tables import Record
+from scheduler_core.formats.sheets.values import as_text
+
+_LONGEST_NIGHT_SLOT = timedelta(hours=6)
+_NO_DATE = "has a time but no date; write both, as in 2027-03-01 09:00, or add a column 'date'"
+
+
+class SlotTimes:
+    """Reads the rows in order: an empty date, as under a merged cell, is that of the row above."""
+
+    def __init__(self) -> None:
+        self._day: date | None = None
+        self._failed = False
+
+    def read(self, record: Record) -> tuple[str | None, str | None]:
+        if "date" in record.cells:
+            given = record.read("date", record.table.habits.moment)
+            self._day, self._failed = given[0] if given else None, given is None
+            if given and "start" not in record.cells:
+                record.fault("date", "has a date but no start; to group slots without times, use the column 'block'")
+        start = self._time(record, "start", None)
+        return start, self._time(record, "end", start)
+
+    def _time(self, record: Record, column: str, start: str | None) -> str | None:
+        cell = record.cells.get(column)
+        if isinstance(cell, str) and _is_exact(trimmed(cell)):
+            text = as_text(trimmed(cell)).strip('"')
+            self._day = self._day if "date" in record.table.columns or start else _date_of(text)
+            return text
+        if (given := record.read(column, record.table.habits.moment)) is None:
+            self._failed |= column in record.cells
+            return None
+        day, clock = given
+        if clock is None:
+            record.fault(column, "has a date but no time of day")
+            return None
+        if day and column == "start":
+            self._day, self._failed = day, False
+        if not (known := day or (start and _date_of(start)) or self._day):
+            if not self._failed:
+                record.fault(column, _NO_DATE)
+            self._failed = True
+            return None
+        time = datetime.combine(known, datetime.min.time()) + clock
+        if start and not day and _date_of(start):
+            began = datetime.fromisoformat(start)
+            time = time.replace(tzinfo=began.tzinfo)
+            if time <= began and time + timedelta(days=1) - began <= _LONGEST_NIGHT_SLOT:
+                time += timedelta(days=1)
+        return time.isoformat(timespec="seconds" if time.second else "minutes")
+
+
+def _is_exact(text: str) -> bool:
+    """As in JSON, or with a UTC offset: kept as written."""
+    return bool(re.match(r'"\d{4}|\d{4}-\d\d-\d\d(T\d\d|.*\d(Z|[-+]\d\d:?\d\d)$)', text)) and _date_of(text.strip('"')) is not None
+
+
+def _date_of(text: str) -> date | None:
+    with suppress(ValueError):
+        return datetime.fromisoformat(text).date()
+    return None
+
+
+def time_cell(text: str | None) -> str | datetime | None:
+    """A real date cell where that reads back as the same text."""
+    if text is None:
+        return None
+    time = datetime.fromisoformat(text)
+    if time.tzinfo is None and time.year > 1904 and text == time.isoformat(timespec="minutes"):
+        return time
+    return text if _is_exact(text) else in_quotes(text)

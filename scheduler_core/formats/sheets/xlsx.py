@@ -1,0 +1,147 @@
+"""Excel workbooks."""
+
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, contextmanager
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from scheduler_core.errors import InputError
+from scheduler_core.formats.sheets.archive import pieces, workbook_archive
+from scheduler_core.formats.sheets.grid import Allowance, Broken, Cell, Page, Sheet
+from scheduler_core.limits import MOST_SHEET_CELLS
+
+MOST_ROWS = 1_048_576
+_LONGEST_CELL = 32_767
+_UNCOMPUTED = Broken("holds a formula that was never computed; open the workbook in a spreadsheet program and save it")
+
+
+def read_xlsx(path: Path, wanted: Callable[[str], bool]) -> list[Sheet]:
+    """Every sheet, but with rows only in those that are wanted."""
+    with workbook_archive(path) as (archive, data), warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # of styles and extensions that do not matter here
+        has_formulas = _survey(archive)
+        try:
+            return _sheets(data, wanted, has_formulas)
+        except (InputError, MemoryError):
+            raise
+        except Exception:  # openpyxl has no error of its own for a damaged part
+            raise InputError("is not a .xlsx workbook, or is damaged") from None
+
+
+def _survey(archive: zipfile.ZipFile) -> bool:
+    """Counting tags is a hundred times quicker than parsing them. Returns whether there are formulas."""
+    tags, has_formulas = 0, False
+    for name in archive.namelist():
+        for piece in pieces(archive, name) if name.endswith(".xml") else ():
+            tags += piece.count(b"<") - piece.count(b"</")
+            has_formulas = has_formulas or b"<f>" in piece or b"<f " in piece
+    if tags > 3 * MOST_SHEET_CELLS:
+        raise InputError(f"has more cells than the limit of {MOST_SHEET_CELLS:,}")
+    return has_formulas
+
+
+def _sheets(data: bytes, wanted: Callable[[str], bool], has_formulas: bool) -> list[Sheet]:
+    import openpyxl
+
+    def opened(values: bool) -> Any:
+        return closing(openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=values, keep_links=False))
+
+    sheets, allowance = [], Allowance()
+    with opened(True) as book, opened(not has_formulas) as formulas:
+        for tab in book.worksheets:
+            sheets.append(sheet := Sheet(tab.title, f"sheet {tab.title.strip()}"))
+            if not wanted(tab.title):
+                continue
+            twin = formulas[tab.title]
+            tab.reset_dimensions()  # the size that a file declares is often wrong
+            twin.reset_dimensions()
+            written = twin.iter_rows() if has_formulas else None
+            for number, row in enumerate(tab.iter_rows(), 1):
+                sources = next(written) if written else row
+                if number > MOST_ROWS:
+                    raise InputError(f"sheet {tab.title} has more rows than a workbook can")
+                if row:
+                    allowance.add(sheet, number, map(_cell, row, sources))
+    return sheets
+
+
+def _cell(cell: Any, source: Any) -> Cell:
+    value: Cell = cell.value
+    if value is None:
+        return _UNCOMPUTED if source.data_type == "f" and cell.data_type != "str" else None
+    if cell.data_type == "e":
+        return Broken(f"holds the error {value}")
+    if isinstance(value, str):
+        return re.sub(r"_x(00[01][0-9A-Fa-f])_", lambda found: chr(int(found[1], 16)), value) if "_x" in value else value
+    if type(value) is int and value >= 0 and re.fullmatch("00+", cell.number_format or ""):
+        return str(value).zfill(len(cell.number_format))  # an id shown as 007
+    return value
+
+
+class Book:
+    """A workbook being written, in which text is always text."""
+
+    def __init__(self, target: io.BytesIO) -> None:
+        import xlsxwriter
+
+        self.book = xlsxwriter.Workbook(target, {"in_memory": True})
+        self.book.set_properties({"author": "seminarq"})
+        self.header = self.style(bold=True, bg_color="#1F3A5F", font_color="#FFFFFF")
+        self._text = self.style(num_format="@", valign="top")
+        self._number = self.style(valign="top")
+        self._time = self.style(num_format="yyyy-mm-dd hh:mm", align="left", valign="top")
+        self._hint = self.style(italic=True, font_color="#555555", text_wrap=True, valign="top", bg_color="#F3F5F8")
+
+    def style(self, **properties: object) -> Any:
+        return self.book.add_format(properties)
+
+    def put(self, tab: Any, row: int, column: int, cell: Cell, style: Any = None) -> None:
+        if isinstance(cell, str):
+            if len(cell) > _LONGEST_CELL:
+                raise InputError(f"a cell of sheet {tab.name} would be longer than a workbook allows; use CSV or JSON")
+            tab.write_string(row, column, cell, style or self._text)
+        elif isinstance(cell, datetime):
+            tab.write_datetime(row, column, cell, style or self._time)
+        elif isinstance(cell, float) and float(f"{cell:.16G}") != cell:
+            tab.write_string(row, column, repr(cell), style or self._text)  # as a number it would lose a digit
+        elif cell is not None or style:
+            tab.write(row, column, cell, style or self._number)
+
+    def add(self, page: Page) -> Any:
+        top = int(bool(page.hints))
+        if top + len(page.rows) >= MOST_ROWS:
+            raise InputError(f"sheet {page.name} would have more rows than a workbook can; use CSV or JSON")
+        tab = self.book.add_worksheet(page.name)
+        for column, name in enumerate(page.header):
+            widest = max([len(name), *(len(str(row[column] or "")) for row in page.rows[:200])])
+            textual = page.hints and all(isinstance(row[column], str | None) for row in page.rows)
+            # Columns of text are marked so, or Excel would turn a typed 1-3 into a date.
+            tab.set_column(column, column, min(max(widest + 2, 24 if page.hints else 9), 48), self._text if textual else None)
+            self.put(tab, top, column, name, self.header)
+        for column, hint in enumerate(page.hints):
+            self.put(tab, 0, column, hint, self._hint)
+            tab.set_row(0, 15 * (max(map(len, page.hints)) // 22 + 1))
+        for number, row in enumerate(page.rows, top + 1):
+            for column, cell in enumerate(row):
+                self.put(tab, number, column, cell)
+        tab.freeze_panes(top + 1, 0)
+        return tab
+
+
+@contextmanager
+def new_book(target: io.BytesIO) -> Iterator[Book]:
+    book = Book(target)
+    yield book
+    book.book.close()
+
+
+def xlsx_bytes(pages: Sequence[Page]) -> bytes:
+    with new_book(target := io.BytesIO()) as book:
+        for page in pages:
+            book.add(page)
+    return target.getvalue()
