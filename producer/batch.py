@@ -91,6 +91,10 @@ class Batch:
         """Every job as it stands now, in the order submitted."""
         return self._read(range(self.status().total))
 
+    def failures(self, count: int = 20) -> list[JobResult]:
+        """The first failed jobs."""
+        return list(self._read(self._ask(records.failed_jobs, 0, max(count, 1))))
+
     def job(self, index: int) -> JobResult:
         return next(self._read([self._checked(index)]))
 
@@ -124,7 +128,9 @@ class Batch:
 
     def _checked(self, index: int) -> int:
         if not 0 <= index < (total := self.status().total):
-            raise InputError(f"batch {self.id} has {counted(total, 'job')}, numbered from 0; there is no job {index}")
+            raise InputError(
+                f"batch {self.id} has {counted(total, 'job')}, numbered from 0; there is no job {index}"
+            )
         return index
 
     def _read(self, indices: Sequence[int]) -> Iterator[JobResult]:
@@ -134,7 +140,9 @@ class Batch:
             yield from jobs
             done += len(jobs)
 
-    def _ask(self, question: Callable[Concatenate[Store, str, P], T], *arguments: P.args, **options: P.kwargs) -> T:
+    def _ask(
+        self, question: Callable[Concatenate[Store, str, P], T], *arguments: P.args, **options: P.kwargs
+    ) -> T:
         return patiently(lambda: question(self._store, self.id, *arguments, **options), self._patience)
 
 
@@ -172,7 +180,9 @@ class _Marks:
 class _Watch:
     """Keeps the time for one who waits, and tells them when no worker is there to do the work."""
 
-    def __init__(self, status: Callable[[], BatchStatus], workers_alive: Callable[[], bool], timeout: float | None) -> None:
+    def __init__(
+        self, status: Callable[[], BatchStatus], workers_alive: Callable[[], bool], timeout: float | None
+    ) -> None:
         self._status, self._workers_alive, self._timeout = status, workers_alive, timeout
         self._started = self._counted = self._attended = time.monotonic()
         self._alarmed = False
@@ -183,12 +193,17 @@ class _Watch:
             return status
         left = status.total - status.finished
         if self._timeout is not None and now - self._started > self._timeout:
-            raise TimeoutError(f"batch {status.id} still has {counted(left, 'unfinished job')} after {self._timeout:g} s")
+            raise TimeoutError(
+                f"batch {status.id} still has {counted(left, 'unfinished job')} after {self._timeout:g} s"
+            )
         if now - self._counted > 1:
             self._counted = now
             if self._workers_alive():
                 self._attended, self._alarmed = now, False
             elif now - self._attended > _SECONDS_BEFORE_ALARM and not self._alarmed:
                 self._alarmed = True
-                log.warning("no worker is alive, with %s waiting; start one with `seminarq worker`", counted(left, "job"))
+                log.warning(
+                    "no worker is alive, with %s waiting; start one with `seminarq worker`",
+                    counted(left, "job"),
+                )
         return status

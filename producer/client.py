@@ -8,7 +8,16 @@ from typing import TYPE_CHECKING, Self
 
 from producer.batch import Batch
 from producer.limits import DEFAULT_RETENTION_DAYS, LONGEST_RETENTION_DAYS
-from producer.submission import Draft, Job, Schedule, Submission, baseline_payload, draft_of, label, plain_parameters
+from producer.submission import (
+    Draft,
+    Job,
+    Schedule,
+    Submission,
+    baseline_payload,
+    draft_of,
+    label,
+    plain_parameters,
+)
 from scheduler_core.errors import InputError
 from scheduler_core.options import DEFAULT_TIME_LIMIT, Options
 from scheduler_core.wording import quoted, unknown
@@ -29,7 +38,9 @@ DEFAULT_PATIENCE = 120.0
 
 
 class Client:
-    def __init__(self, url: str | None = None, *, namespace: str | None = None, patience: float = DEFAULT_PATIENCE) -> None:
+    def __init__(
+        self, url: str | None = None, *, namespace: str | None = None, patience: float = DEFAULT_PATIENCE
+    ) -> None:
         """Connect to `url`, else to SEMINARQ_REDIS_URL, else to the cluster of `seminarq up`.
 
         Raises UnreachableError at once. Later outages are ridden out for `patience` seconds.
@@ -80,9 +91,15 @@ class Client:
                 if not isinstance(job.instance, Instance):
                     if isinstance(job.instance, InputError):
                         raise job.instance
-                    raise InputError(f"submit takes instances, not {quoted(item)}; see read_instance and from_dict")
-                spec = Spec(name=job.instance.name, options=options, parameters=plain_parameters(job.parameters))
-                yield draft_of(job.instance, spec, shared if job.baseline is None else baseline_payload(job.baseline))
+                    raise InputError(
+                        f"submit takes instances, not {quoted(item)}; see read_instance and from_dict"
+                    )
+                spec = Spec(
+                    name=job.instance.name, options=options, parameters=plain_parameters(job.parameters)
+                )
+                yield draft_of(
+                    job.instance, spec, shared if job.baseline is None else baseline_payload(job.baseline)
+                )
 
         return self._submit(drafts(), source, _terms(name, key, priority, cache, retention_days))
 
@@ -114,7 +131,9 @@ class Client:
 
     def batch(self, batch_id: str) -> Batch:
         """An earlier batch; `last` is the newest."""
-        found = patiently(lambda: views.batch_named(self._store, label(batch_id, "a batch's id")), self._patience)
+        found = patiently(
+            lambda: views.batch_named(self._store, label(batch_id, "a batch's id")), self._patience
+        )
         return Batch(self._store, found, self._patience)
 
     def batches(self, count: int = 20) -> list[BatchStatus]:
@@ -146,7 +165,11 @@ def batch_id_for(key: str) -> str:
 def _terms(name: str, key: str | None, priority: str, cache: bool, retention_days: float | None) -> Terms:
     if priority not in PRIORITIES:
         raise InputError(unknown("priority", str(priority), PRIORITIES))
-    given = os.environ.get("SEMINARQ_RETENTION_DAYS") or DEFAULT_RETENTION_DAYS if retention_days is None else retention_days
+    given = (
+        os.environ.get("SEMINARQ_RETENTION_DAYS") or DEFAULT_RETENTION_DAYS
+        if retention_days is None
+        else retention_days
+    )
     try:
         days = float(given)
     except ValueError:

@@ -1,7 +1,6 @@
 """A cluster on this machine: the embedded server, or a given one, and a worker."""
 
 import fcntl
-import logging
 import os
 import sys
 import tempfile
@@ -20,8 +19,6 @@ from workers.ledger.store import Store
 from workers.settings import Settings
 
 MOST_PROCESSES = 1_024
-
-log = logging.getLogger("seminarq")
 
 
 def usable_cores() -> int:
@@ -108,7 +105,9 @@ class LocalCluster:
                     return store.verify()
                 except UnreachableError:
                     if self._supervisor.failed:
-                        raise UnreachableError(f"the embedded server does not start: {_last_words(data)}") from None
+                        raise UnreachableError(
+                            f"the embedded server does not start: {_last_words(data)}"
+                        ) from None
                     time.sleep(0.005)
 
     def _lock(self, data: Path) -> None:
@@ -116,11 +115,11 @@ class LocalCluster:
         try:
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
-            raise InputError(f"a local cluster is already running in {self._home}; use it, or set SEMINARQ_HOME") from None
+            raise InputError(
+                f"a local cluster is already running in {self._home}; use it, or set SEMINARQ_HOME"
+            ) from None
 
     def _start_worker(self, drain: float) -> None:
-        if self._workers > usable_cores():
-            log.warning("%d workers share %d cores, so each job gets less of its time limit", self._workers, usable_cores())
         environment = {
             "SEMINARQ_LOG_LEVEL": "warning" if self._home else "error",
             **os.environ,

@@ -48,10 +48,14 @@ class Supervisor:
         )
         threading.Thread(target=self._watch, name="seminarq-supervisor", daemon=True).start()
 
-    def start(self, name: str, command: Sequence[str], environment: Mapping[str, str] | None, seconds_to_stop: float) -> None:
+    def start(
+        self, name: str, command: Sequence[str], environment: Mapping[str, str] | None, seconds_to_stop: float
+    ) -> None:
         with self._lock:
             process = self._spawn(command, environment)
-            self._children.append(_Child(name, command, environment, seconds_to_stop, process, time.monotonic()))
+            self._children.append(
+                _Child(name, command, environment, seconds_to_stop, process, time.monotonic())
+            )
 
     def stop(self) -> None:
         """The last to start is the first to stop."""
@@ -67,10 +71,16 @@ class Supervisor:
         finally:
             self._reaper.communicate()
 
-    def _spawn(self, command: Sequence[str], environment: Mapping[str, str] | None) -> subprocess.Popen[bytes]:
+    def _spawn(
+        self, command: Sequence[str], environment: Mapping[str, str] | None
+    ) -> subprocess.Popen[bytes]:
         # In a session of its own, Ctrl-C reaches only us, and we stop the children in order.
         process = subprocess.Popen(
-            command, env=environment, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL, start_new_session=True
+            command,
+            env=environment,
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.DEVNULL,
+            start_new_session=True,
         )
         self._tell_reaper(f"+{process.pid}")
         return process
@@ -96,7 +106,9 @@ class Supervisor:
     def _restart(self, child: _Child) -> None:
         self._clear(child.process)
         # One that was killed from outside has not shown that it cannot run.
-        quick = time.monotonic() - child.started < _QUICK_SECONDS and child.process.returncode != -signal.SIGKILL
+        quick = (
+            time.monotonic() - child.started < _QUICK_SECONDS and child.process.returncode != -signal.SIGKILL
+        )
         child.quick_deaths = child.quick_deaths + 1 if quick else 0
         if child.quick_deaths >= _MOST_QUICK_DEATHS:
             self.failed = child.name

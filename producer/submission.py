@@ -13,7 +13,7 @@ import msgspec
 from producer.limits import LONGEST_LABEL, MOST_JOBS, MOST_PARAMETERS, MOST_PAYLOAD_BYTES
 from scheduler_core.envelope import seal
 from scheduler_core.errors import InputError, SeminarqError
-from scheduler_core.result import Placement, Result, placements_of
+from scheduler_core.result import Placement, Result, first_name, placements_of
 from scheduler_core.version import VERSION
 from scheduler_core.wording import counted, quoted
 from workers.connection import patiently
@@ -83,7 +83,9 @@ def draft_of(instance: "Instance", spec: Spec, baseline: Payload) -> Draft:
         )
     row = 10 + sum(len(max(ids, key=len, default="").encode()) for ids in instance.positions.values())
     size = len(instance.lectures)
-    return Draft(spec, Payload.of(data), baseline, size, result_bytes(size, row * (3 if baseline.data else 1)))
+    return Draft(
+        spec, Payload.of(data), baseline, size, result_bytes(size, row * (3 if baseline.data else 1))
+    )
 
 
 def result_bytes(lectures: int, row: int = 40) -> int:
@@ -93,7 +95,9 @@ def result_bytes(lectures: int, row: int = 40) -> int:
 def baseline_payload(baseline: Schedule | None) -> Payload:
     if isinstance(baseline, Result) and baseline.schedule is None:
         raise InputError("the baseline has no schedule")
-    return NO_PAYLOAD if baseline is None else Payload.of(seal(placements_of(baseline)))
+    return (
+        NO_PAYLOAD if baseline is None else Payload.of(seal((first_name(baseline), placements_of(baseline))))
+    )
 
 
 def plain_parameters(parameters: Mapping[str, object]) -> dict[str, Value]:
@@ -150,7 +154,10 @@ class Submission:
         if self._stored + len(self._page) == MOST_JOBS:
             raise _too_many()
         # The first pages are short, so that the workers start at once.
-        if len(self._page) >= min(_FIRST_PAGE_JOBS + self._stored, _PAGE_JOBS) or self._page_bytes > _PAGE_BYTES:
+        if (
+            len(self._page) >= min(_FIRST_PAGE_JOBS + self._stored, _PAGE_JOBS)
+            or self._page_bytes > _PAGE_BYTES
+        ):
             self._flush("")
         for name, data in (draft.instance, draft.baseline):
             if data and name not in self._payloads and name not in self._sent_before:
@@ -210,7 +217,9 @@ def _entry(draft: Draft) -> Entry:
     spec, instance, baseline = draft.spec, draft.instance.digest, draft.baseline.digest
     # With the release in it, a result that a later release corrects is not served again.
     question = msgspec.msgpack.encode((VERSION, instance, baseline, spec.options, spec.family, spec.changes))
-    return Entry(Inputs(instance, baseline, digest(question)), seal(spec), spec.options.time_limit, draft.result_bytes)
+    return Entry(
+        Inputs(instance, baseline, digest(question)), seal(spec), spec.options.time_limit, draft.result_bytes
+    )
 
 
 def _too_many() -> InputError:

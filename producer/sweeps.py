@@ -34,7 +34,13 @@ class Sweep:
         self._base, self._options, self._baseline = base, options, baseline
         if not 0 < len(axes) <= MOST_PARAMETERS:
             raise InputError(f"a sweep varies from 1 to {MOST_PARAMETERS} things")
-        _check_size(math.prod(len(values) for values in axes.values() if isinstance(values, Sized) and not isinstance(values, str)))
+        _check_size(
+            math.prod(
+                len(values)
+                for values in axes.values()
+                if isinstance(values, Sized) and not isinstance(values, str)
+            )
+        )
         self.axes: dict[str, list[Any]] = {name: _values(name, values) for name, values in axes.items()}
         _check_size(math.prod(map(len, self.axes.values())))
         if isinstance(base, str):
@@ -61,7 +67,9 @@ class Sweep:
                 yield self._generated(point, options, changes)
             else:
                 name = getattr(self._base, "name", None)
-                yield stored._replace(spec=Spec(name=name, options=options, parameters=point, changes=changes))
+                yield stored._replace(
+                    spec=Spec(name=name, options=options, parameters=point, changes=changes)
+                )
 
     def _generated(self, point: dict[str, Any], options: Options, changes: dict[str, Any]) -> Draft:
         family, size = changes.pop("family", self._base), int(changes["size"])
@@ -86,7 +94,9 @@ class Sweep:
             if name not in known:
                 raise InputError(f"cannot vary this for a generator: {unknown('name', name, known)}")
         if "size" not in self.axes:
-            raise InputError("a generator needs a size, the number of lectures: vary size over one value or more")
+            raise InputError(
+                "a generator needs a size, the number of lectures: vary size over one value or more"
+            )
         for size in self.axes["size"]:
             if not isinstance(size, int | float):
                 raise InputError(f"size must be a whole number, not {quoted(size)}")

@@ -44,11 +44,14 @@ class InputError(SeminarqError, ValueError):
         return InputError(self.mistakes, self.source or source)
 
     def __str__(self) -> str:
+        return "\n".join(self.lines())
+
+    def lines(self) -> list[str]:
         prefix = f"{self.source}: " if self.source else ""
         lines = [f"{prefix}{mistake}" for mistake in self.mistakes[:MOST_MISTAKES_SHOWN]]
         if len(self.mistakes) > MOST_MISTAKES_SHOWN:
             lines.append(f"{prefix}and {len(self.mistakes) - MOST_MISTAKES_SHOWN} more mistakes")
-        return "\n".join(lines)
+        return lines
 
 
 class MethodError(InputError):

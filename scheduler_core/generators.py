@@ -18,23 +18,9 @@ from scheduler_core.tables import CostTable
 from scheduler_core.validation import size_mistakes
 from scheduler_core.wording import quoted, unknown
 
-FAMILIES = {
-    "square": "the paper's shape: as many rooms, lecturers and slots as lectures, 0/1 room fit",
-    "scarce": "square, with about three choices for everyone and every room",
-    "mixed": "square, with negative and fractional costs in all five two-way tables",
-    "axial": "three-index assignment: one slot and a full table",
-    "flow": "a tightly packed event, costs by room-slot, lecturer-slot and lecturer-lecture",
-    "match": "a tightly packed event, 0/1 room fit",
-    "fit": "a tightly packed event, with seats, audiences and equipment",
-    "graded": "a tightly packed event, room fit from 0 to 99",
-}
-PARAMETERS = {
-    "rooms": "how many rooms",
-    "lecturers": "how many lecturers",
-    "slots": "how many slots",
-    "density": "the chance, from 0 to 1, that a lecturer is free in a slot (square: also of S and L)",
-    "suitability": "the chance, from 0 to 1, that a room suits a lecture (square, scarce, match)",
-}
+FAMILIES = ("square", "scarce", "mixed", "axial", "flow", "match", "fit", "graded")
+"""docs/model.md describes them. A family's place here is part of its seed."""
+PARAMETERS = ("rooms", "lecturers", "slots", "density", "suitability")
 _SQUARES = ("square", "scarce", "mixed")
 _FEATURES = ["projector", "recording", "step-free"]
 
@@ -56,7 +42,7 @@ def generate(family: str, size: int, seed: int = 0, **parameters: float) -> Inst
     """
     shape = shape_of(family, size, parameters)
     check_seed(seed)
-    random = np.random.default_rng([seed, size, list(FAMILIES).index(family)])
+    random = np.random.default_rng([seed, size, FAMILIES.index(family)])
     name = f"{family}-{size}-{seed}"
     if family == "axial":
         return _axial(name, size, random)

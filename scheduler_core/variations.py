@@ -50,12 +50,16 @@ def edit_named(instance: Instance, name: str, others: Iterable[str] = ()) -> Edi
     item, _, field = rest.rpartition(".")
     if kind in _FIELDS and item:
         if item not in instance.positions[kind]:
-            raise InputError(f"cannot vary {name}: {unknown(kind[:-1], item, instance.positions[kind].keys())}")
+            raise InputError(
+                f"cannot vary {name}: {unknown(kind[:-1], item, instance.positions[kind].keys())}"
+            )
         if field not in _FIELDS[kind]:
             raise InputError(f"cannot vary {name}: {unknown('field', field, _FIELDS[kind])}")
         return partial(_set_field, kind, item, field)
     known = [*_GENERAL, *others]
-    hint = suggestion(name, known) or "".join(f"; did you mean {k!r}?" for k in known if k.endswith(f".{name}"))
+    hint = suggestion(name, known) or "".join(
+        f"; did you mean {k!r}?" for k in known if k.endswith(f".{name}")
+    )
     raise InputError(f"cannot vary {quoted(name)}{hint or '; `seminarq sweep --help` lists what can be'}")
 
 
@@ -112,7 +116,12 @@ def _take_away(kind: str, gone: set[str], parts: Parts) -> None:
         return
     every = [slot.id for slot in parts["slots"]]
     parts["rooms"] = tuple(
-        replace(room, available=tuple(t for t in (every if room.available is None else room.available) if t not in gone))
+        replace(
+            room,
+            available=tuple(
+                t for t in (every if room.available is None else room.available) if t not in gone
+            ),
+        )
         for room in parts["rooms"]
     )
 
@@ -145,5 +154,9 @@ _GENERAL: dict[str, Edit] = {
     **{kind: partial(_keep_first, kind) for kind in _REMOVABLE},
     **{f"without.{kind}": partial(_without, kind) for kind in _REMOVABLE},
     **{f"weight.{table}": partial(_weigh, table) for table in TABLE_AXES},
-    **{f"{kind}.{field}": partial(_set_field, kind, None, field) for kind in _FIELDS for field in _FIELDS[kind]},
+    **{
+        f"{kind}.{field}": partial(_set_field, kind, None, field)
+        for kind in _FIELDS
+        for field in _FIELDS[kind]
+    },
 }

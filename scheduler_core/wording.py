@@ -71,6 +71,13 @@ def percent(share: float | None) -> str:
     return "-" if share is None else f"{100 * share:.3g} %" if share < 10 else f"{100 * share:,.0f} %"
 
 
+def rate(per_second: float) -> str:
+    for unit, seconds in (("s", 1), ("min", 60), ("h", 3600)):
+        if (count := per_second * seconds) >= 1:
+            return f"{count:,.{int(count < 10)}f}/{unit}"
+    return "under 1/h" if per_second else "0/s"
+
+
 def cannot_hold(lectures: Sequence[str]) -> str:
     """How every explanation of infeasibility begins."""
     if len(lectures) == 1:

@@ -15,7 +15,9 @@ from workers.errors import UnreachableError
 DEFAULT_NAMESPACE = "seminarq"
 LONGEST_SOCKET_PATH = 100
 
-_URL = re.compile(r"(?P<scheme>[a-z+]+)://(?:(?P<login>[^/?]*)@)?(?P<hosts>[^/?@]*)(?P<path>[^?]*)\??(?P<query>.*)")
+_URL = re.compile(
+    r"(?P<scheme>[a-z+]+)://(?:(?P<login>[^/?]*)@)?(?P<hosts>[^/?@]*)(?P<path>[^?]*)\??(?P<query>.*)"
+)
 _HOST = re.compile(r"(?:\[(?P<v6>[0-9a-fA-F:.]+)\]|(?P<name>[\w.-]+))(?::(?P<port>\d{1,5}))?")
 _SCHEMES = ("redis", "rediss", "unix", "redis+socket", "sentinel", "sentinels")
 _TLS_FILES = ("ssl_ca_certs", "ssl_certfile", "ssl_keyfile")
@@ -136,7 +138,9 @@ def find_address(url: str | None = None, namespace: str | None = None) -> Addres
     """The server that was given, else the one in the environment, else the cluster of `seminarq up`."""
     if url := url or os.environ.get("SEMINARQ_REDIS_URL"):
         address = parse_url(url)
-        address = replace(address, password=address.password or os.environ.get("SEMINARQ_REDIS_PASSWORD") or None)
+        address = replace(
+            address, password=address.password or os.environ.get("SEMINARQ_REDIS_PASSWORD") or None
+        )
     elif (socket := local_socket(local_home())).exists() and socket.stat().st_uid == os.getuid():
         address = Address(socket=str(socket))
     else:
@@ -165,4 +169,6 @@ def local_socket(home: Path) -> Path:
     socket = home / "server" / "redis.sock"
     if len(os.fsencode(socket)) <= LONGEST_SOCKET_PATH:
         return socket
-    return Path(f"/tmp/seminarq-{os.getuid()}-{hashlib.sha256(os.fsencode(home)).hexdigest()[:16]}/redis.sock")
+    return Path(
+        f"/tmp/seminarq-{os.getuid()}-{hashlib.sha256(os.fsencode(home)).hexdigest()[:16]}/redis.sock"
+    )

@@ -43,7 +43,10 @@ def _configuration() -> dict[str, Any]:
     except SeminarqError as error:
         sys.exit(f"seminarq: {error}")
     # A process that once grew large is replaced, so that it is not killed for a later, innocent job.
-    return {**celery_settings(address), "worker_max_memory_per_child": settings.memory_limit * 1024 // 2 or None}
+    return {
+        **celery_settings(address),
+        "worker_max_memory_per_child": settings.memory_limit * 1024 // 2 or None,
+    }
 
 
 app = Celery("seminarq", fixups=[])

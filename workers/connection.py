@@ -35,10 +35,10 @@ def connect(address: Address, timeout: float = SOCKET_TIMEOUT) -> redis.Redis:
     if address.socket:
         return redis.Redis(unix_socket_path=address.socket, **own)
     if address.master:
-        watchers = redis.Sentinel(  # type: ignore[no-untyped-call]
+        watchers = redis.Sentinel(
             address.hosts, sentinel_kwargs={**shared, **address.sentinel_settings}, **own
         )
-        master: redis.Redis = watchers.master_for(address.master)  # type: ignore[no-untyped-call]
+        master: redis.Redis = watchers.master_for(address.master)
         return master
     return redis.Redis(*address.hosts[0], **own)
 

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from importlib import import_module
+from typing import NamedTuple
 
 from scheduler_core.envelope import unseal
 from scheduler_core.errors import InputError
@@ -13,6 +14,11 @@ from scheduler_core.solving import solve
 from workers.jobs import Spec
 from workers.ledger.layout import ABSENT
 from workers.ledger.replies import Assignment, Claim
+
+
+class _Baseline(NamedTuple):
+    name: str | None
+    rows: tuple[Placement, ...]
 
 
 def load_solvers() -> None:
@@ -36,7 +42,8 @@ class Executor:
         spec = unseal(job.spec or b"", Spec, "job")
         baseline = None
         if job.inputs.baseline != ABSENT:
-            baseline = unseal(self._payload(job.inputs.baseline, "baseline"), list[Placement], "baseline")
+            name, rows = unseal(self._payload(job.inputs.baseline, "baseline"), _Baseline, "baseline")
+            baseline = Result(name=name, status="feasible", schedule=rows)
         options = spec.options
         result = solve(
             spec.build(self._instance(job.inputs.instance)),
@@ -51,7 +58,10 @@ class Executor:
 
     def _instance(self, digest: str) -> Instance | None:
         if digest != self._latest[0]:
-            self._latest = digest, None if digest == ABSENT else from_msgpack(self._payload(digest, "instance"))
+            self._latest = (
+                digest,
+                None if digest == ABSENT else from_msgpack(self._payload(digest, "instance")),
+            )
         return self._latest[1]
 
     def _payload(self, digest: str, what: str) -> bytes:

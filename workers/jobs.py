@@ -10,7 +10,7 @@
 
 from typing import TYPE_CHECKING, Any, Literal
 
-from msgspec import Struct
+from msgspec import Struct, field
 
 from scheduler_core.options import Options
 from scheduler_core.result import Result, Status
@@ -60,7 +60,7 @@ class JobResult(Result, frozen=True, kw_only=True):
     attempts: int = 0
     worker: str | None = None
     error: str | None = None
-    parameters: dict[str, Value] = {}
+    parameters: dict[str, Value] = field(default_factory=dict)
     cached: bool = False
     """Whether an earlier job's proven result was reused."""
 
@@ -68,6 +68,20 @@ class JobResult(Result, frozen=True, kw_only=True):
     def index(self) -> int:
         """The job's place in its batch, from 0."""
         return int(self.job.rpartition("-")[2])
+
+    @property
+    def reason(self) -> str | None:
+        """Why there is no schedule."""
+        return self.error or (self.explanation.message if self.explanation else None)
+
+
+def spelt(value: Value) -> str:
+    """A parameter's value as one would type it."""
+    return "none" if value is None else str(value)
+
+
+def settings_of(job: JobResult) -> list[str]:
+    return [f"{name}={spelt(value)}" for name, value in job.parameters.items()]
 
 
 def job_id(batch: str, index: int) -> str:

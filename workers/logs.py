@@ -12,7 +12,13 @@ LOG_FORMATS = ("text", "json")
 LOG_LEVELS = ("debug", "info", "warning", "error")
 
 # They report each message, and each dead process with a traceback; the ledger's lines say more.
-_CHATTY = ("celery.app.trace", "celery.worker.strategy", "celery.worker.request", "celery.apps.worker", "multiprocessing")
+_CHATTY = (
+    "celery.app.trace",
+    "celery.worker.strategy",
+    "celery.worker.request",
+    "celery.apps.worker",
+    "multiprocessing",
+)
 
 
 class _Formatter(logging.Formatter):
@@ -32,7 +38,9 @@ class _Formatter(logging.Formatter):
             line["traceback"] = self._redacted(self.formatException(record.exc_info))
         if self._as_json:
             return json.dumps(line)
-        subject = "".join(f"{name} {line[name]}: " for name in ["job" if "job" in line else "batch"] if name in line)
+        subject = "".join(
+            f"{name} {line[name]}: " for name in ["job" if "job" in line else "batch"] if name in line
+        )
         text = f"{line['time']} {line['level']:7} {subject}{printable(line['message'])}"
         return f"{text}\n{line['traceback']}" if record.exc_info else text
 

@@ -68,7 +68,12 @@ class Shift:
             return self._pending.popleft() if self._pending and not self._lost.is_set() else None
 
     def _record(
-        self, job: Assignment, waited: float, result: Result | None = None, cached: bool = False, error: str = ""
+        self,
+        job: Assignment,
+        waited: float,
+        result: Result | None = None,
+        cached: bool = False,
+        error: str = "",
     ) -> None:
         if self._lost.is_set():
             log.info("stopped: cancelled, or given to another worker", extra=self._ids(job))
@@ -78,7 +83,9 @@ class Shift:
             log.warning("failed: %s", outcome.error, extra=self._ids(job))
         else:
             proven = result.status in ("optimal", "infeasible")
-            outcome = Outcome(job.index, result.status, None, job.inputs.cache_key if proven else None, cached)
+            outcome = Outcome(
+                job.index, result.status, None, job.inputs.cache_key if proven else None, cached
+            )
             if log.isEnabledFor(logging.INFO):
                 log.info("%s in %.3g s", result.status, result.seconds, extra=self._ids(job))
         with self._lock:
@@ -95,7 +102,9 @@ class Shift:
             if not patiently(lambda: self._leases.commit(self._claim.ticket, report, unstarted), math.inf):
                 self._lost.set()
                 for outcome in report.outcomes:
-                    log.warning("result refused: cancelled, or given to another worker", extra=self._ids(outcome))
+                    log.warning(
+                        "result refused: cancelled, or given to another worker", extra=self._ids(outcome)
+                    )
             self._report = Report()
             self._pending.clear()
 

@@ -107,7 +107,9 @@ class Steward:
             self._connected = False
         else:
             if not self._connected:
-                log.info("worker %s is connected to Redis at %s", self._leases.name, self._leases.store.address)
+                log.info(
+                    "worker %s is connected to Redis at %s", self._leases.name, self._leases.store.address
+                )
             self._connected = True
 
     def _report_deaths(self) -> None:

@@ -58,7 +58,9 @@ class Entry:
     def remark(self) -> str:
         before = self.moved_from
         remarks = [f"{self.room} {self.misfit}"] if self.misfit else []
-        return "; ".join(remarks + ([f"was in {before.room}, {before.slot}, with {before.lecturer}"] if before else []))
+        return "; ".join(
+            remarks + ([f"was in {before.room}, {before.slot}, with {before.lecturer}"] if before else [])
+        )
 
 
 def hours(first: Period, last: Period) -> str:
@@ -94,7 +96,12 @@ def in_time_order(periods: Sequence[Period]) -> list[Period]:
     if not all(period.start for period in periods):
         return list(periods)
     # Times of one zone compare by their wall clocks, which repeat when daylight saving ends.
-    return sorted(periods, key=lambda p: p.start.replace(tzinfo=None) - (p.start.utcoffset() or timedelta()) if p.start else datetime.min)
+    return sorted(
+        periods,
+        key=lambda p: (
+            p.start.replace(tzinfo=None) - (p.start.utcoffset() or timedelta()) if p.start else datetime.min
+        ),
+    )
 
 
 class Agenda:
@@ -117,7 +124,9 @@ class Agenda:
         lecture, first = instance.lectures[at["lectures"][row.lecture]], at["slots"][row.slot]
         people = tuple(dict.fromkeys((row.lecturer, *lecture.co_lecturers)))
         poor = misfit(lecture, instance.rooms[at["rooms"][row.room]])
-        return Entry(lecture, people, row.room, periods[first], periods[first + lecture.length - 1], poor, before)
+        return Entry(
+            lecture, people, row.room, periods[first], periods[first + lecture.length - 1], poor, before
+        )
 
     def days(self) -> list[tuple[str, list[Period], list[Entry]]]:
         """Each day that has a lecture. Without clock times, each block counts as a day."""
@@ -125,13 +134,18 @@ class Agenda:
         for entry in self.entries:
             starting.setdefault(entry.first.position, []).append(entry)
         days = [(day, list(run)) for day, run in groupby(self.periods, lambda period: period.day)]
-        found = [(day, run, [e for period in run for e in starting.get(period.position, ())]) for day, run in days]
+        found = [
+            (day, run, [e for period in run for e in starting.get(period.position, ())]) for day, run in days
+        ]
         return [day for day in found if day[2]]
 
     def span(self, entry: Entry, needed_by: str) -> tuple[datetime, datetime]:
         if entry.first.start is None or entry.last.end is None:
             slot = entry.last.id if entry.first.start else entry.first.id
-            raise InputError(f"{needed_by} needs clock times, and slot {quoted(slot)} has none; give the slots a start and an end")
+            raise InputError(
+                f"{needed_by} needs clock times, and slot {quoted(slot)} has none; give the slots a "
+                "start and an end"
+            )
         return entry.first.start, entry.last.end
 
     def uid(self, lecture: str) -> uuid.UUID:

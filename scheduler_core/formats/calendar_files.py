@@ -1,4 +1,4 @@
-"""iCalendar. Times are in UTC, which no change of the clocks can shift, or floating if the event has no zone."""
+"""iCalendar. Times are in UTC, which no change of the clocks can shift, or floating without a zone."""
 
 from datetime import UTC, datetime, timedelta
 

@@ -14,9 +14,9 @@ from scheduler_core.formats import json_files
 from scheduler_core.formats.disk import named, read_bytes, too_large, write_bytes
 from scheduler_core.formats.document import from_dict, to_dict
 from scheduler_core.formats.notes import about
+from scheduler_core.formats.packed import from_msgpack, to_msgpack
 from scheduler_core.formats.programmes import parsing
 from scheduler_core.formats.sheets.columns import file_kind
-from scheduler_core.formats.packed import from_msgpack, to_msgpack
 from scheduler_core.formats.text import decode, tidy, unicode_encoding
 from scheduler_core.instance import Instance
 from scheduler_core.limits import LONGEST_TEXT, MOST_FILE_BYTES
@@ -40,7 +40,9 @@ def _read_json(path: Path) -> Instance:
 
 
 def _refuse_lone_sheet(_path: Path) -> Instance:
-    raise InputError("one CSV file is not a whole instance; name the folder with slots.csv, rooms.csv and the others")
+    raise InputError(
+        "one CSV file is not a whole instance; name the folder with slots.csv, rooms.csv and the others"
+    )
 
 
 _READERS: dict[str, Callable[[Path], Instance]] = {
@@ -75,7 +77,9 @@ def read_instance(path: PathLike) -> Instance:
     return first
 
 
-def read_instances(inputs: Iterable[PathLike], *, skip: PathLike | None = None) -> Iterator[Instance | InputError]:
+def read_instances(
+    inputs: Iterable[PathLike], *, skip: PathLike | None = None
+) -> Iterator[Instance | InputError]:
     """Every instance in these files and folders, one at a time, and an error for each that is bad.
 
     Folders are read with their subfolders, except the folder or file `skip`.
@@ -87,7 +91,9 @@ def read_instances(inputs: Iterable[PathLike], *, skip: PathLike | None = None) 
         if source == STANDARD_INPUT:
             found = _from_stream(sys.stdin.buffer, "standard input", "stdin")
         else:
-            found = _from_path(Path(source), {Path(skip).resolve()} - {Path(source).resolve()} if skip else set())
+            found = _from_path(
+                Path(source), {Path(skip).resolve()} - {Path(source).resolve()} if skip else set()
+            )
         for item in found:
             empty = False
             yield item
@@ -103,6 +109,10 @@ def write_instance(instance: Instance, path: PathLike) -> None:
             later("sheets.books", "write")(instance, path)
         else:
             write_bytes(path, by_extension({**_WRITERS, ".xlsx": None, ".ods": None}, path)(instance))
+
+
+def names_one_file(path: Path) -> bool:
+    return path.suffix.lower() in (*_WRITERS, *filter(None, SPREADSHEETS)) and not path.is_dir()
 
 
 def by_extension(known: dict[str, Any], path: Path) -> Any:

@@ -24,7 +24,12 @@ from scheduler_core.tables import CostTable
 from scheduler_core.validation import size_mistakes
 from scheduler_core.wording import quoted, unknown
 
-_SECTIONS = {"courses": "courses", "rooms": "rooms", "curricula": "curricula", "unavailability_constraints": "constraints"}
+_SECTIONS = {
+    "courses": "courses",
+    "rooms": "rooms",
+    "curricula": "curricula",
+    "unavailability_constraints": "constraints",
+}
 """Each section, and the header line that counts its rows."""
 _HEADERS = ("name", "days", "periods_per_day", *_SECTIONS.values())
 
@@ -73,7 +78,9 @@ def _sections(path: Path) -> tuple[dict[str, _Line], dict[str, list[_Line]]]:
         elif rows is not None:
             rows.append(line)
         elif not colon or label not in _HEADERS or label in header:
-            raise line.fault(f"{label} is given twice" if label in header else unknown("header", label, _HEADERS))
+            raise line.fault(
+                f"{label} is given twice" if label in header else unknown("header", label, _HEADERS)
+            )
         else:
             header[label] = _Line(line.number, rest.split())
     for label in _HEADERS[1:]:
@@ -81,7 +88,9 @@ def _sections(path: Path) -> tuple[dict[str, _Line], dict[str, list[_Line]]]:
             raise InputError(f"has no header line '{label.capitalize()}:'")
     for section, counter in _SECTIONS.items():
         if (found := len(sections.setdefault(section, []))) != header[counter].count(0):
-            raise header[counter].fault(f"announces {header[counter].count(0)} {counter}, but the file has {found}")
+            raise header[counter].fault(
+                f"announces {header[counter].count(0)} {counter}, but the file has {found}"
+            )
     return header, sections
 
 
@@ -96,11 +105,15 @@ def _by_name(lines: list[_Line], what: str) -> dict[str, _Line]:
 def read(path: Path) -> Instance:
     header, sections = _sections(path)
     days, periods = header["days"].count(0), header["periods_per_day"].count(0)
-    courses = _by_name([line.shaped("course teacher lectures days students") for line in sections["courses"]], "course")
+    courses = _by_name(
+        [line.shaped("course teacher lectures days students") for line in sections["courses"]], "course"
+    )
     halls = _by_name([line.shaped("room capacity") for line in sections["rooms"]], "room")
     teachers = dict.fromkeys(line.words[1] for line in courses.values())
     sizes = {"slots": days * periods, "rooms": len(halls), "lecturers": len(teachers)}
-    if mistakes := list(size_mistakes({**sizes, "lectures": sum(line.count(2) for line in courses.values())})):
+    if mistakes := list(
+        size_mistakes({**sizes, "lectures": sum(line.count(2) for line in courses.values())})
+    ):
         raise InputError(mistakes)
 
     def known(line: _Line, course: str) -> str:
@@ -117,18 +130,33 @@ def read(path: Path) -> Instance:
     for line in sections["unavailability_constraints"]:
         line.shaped("course day period")
         closed[known(line, line.words[0])].add(_slot_id(line.count(1, days), line.count(2, periods)))
-    slots = [Slot(_slot_id(day, period), block=f"day {day}") for day in range(days if periods else 0) for period in range(periods)]
+    slots = [
+        Slot(_slot_id(day, period), block=f"day {day}")
+        for day in range(days if periods else 0)
+        for period in range(periods)
+    ]
     rooms = [Room(name, line.count(1)) for name, line in halls.items()]
     lectures: list[Lecture] = []
     for course, line in courses.items():
-        allowed = tuple(slot.id for slot in slots if slot.id not in closed[course]) if closed[course] else None
+        allowed = (
+            tuple(slot.id for slot in slots if slot.id not in closed[course]) if closed[course] else None
+        )
         lectures += [
-            Lecture(f"{course}#{n}", lecturers=(line.words[1],), audience=line.count(4), slots=allowed, groups=tuple(groups[course]))
+            Lecture(
+                f"{course}#{n}",
+                lecturers=(line.words[1],),
+                audience=line.count(4),
+                slots=allowed,
+                groups=tuple(groups[course]),
+            )
             for n in range(1, line.count(2) + 1)
         ]
     students = np.array([lecture.audience for lecture in lectures], dtype=np.float64)
     seats = np.array([room.capacity for room in rooms], dtype=np.float64)
-    note("cost is students over capacity; minimum working days, curriculum compactness and room stability are left out")
+    note(
+        "cost is students over capacity; minimum working days, curriculum compactness and room "
+        "stability are left out"
+    )
     return Instance(
         name=" ".join(header["name"].words)[:LONGEST_TEXT] or None if "name" in header else None,
         mismatch_cost=0,
@@ -157,7 +185,9 @@ def write_solution(agenda: Agenda) -> bytes:
 def read_solution(path: Path, instance: Instance | None) -> Result:
     if instance is None:
         raise InputError("a .sol file can only be read with its instance")
-    teachers = {lecture.id.rpartition("#")[0]: (lecture.lecturers or ("",))[0] for lecture in instance.lectures}
+    teachers = {
+        lecture.id.rpartition("#")[0]: (lecture.lecturers or ("",))[0] for lecture in instance.lectures
+    }
     held: Counter[str] = Counter()
     rows = []
     for line in _lines(path):

@@ -1,16 +1,15 @@
 """The compact msgpack forms of instances and results."""
 
 import math
-from typing import Literal, TypeVar
+from typing import Literal
 
-import msgspec
 import numpy as np
-from msgspec import Raw, Struct
+from msgspec import Struct
 
 from scheduler_core.entities import TABLE_AXES
+from scheduler_core.envelope import seal, unseal
 from scheduler_core.errors import InputError
 from scheduler_core.formats.document import Outline, assemble, outline
-from scheduler_core.envelope import seal, unseal
 from scheduler_core.instance import Instance
 from scheduler_core.result import Result
 from scheduler_core.tables import CostTable

@@ -20,9 +20,15 @@ def proof(result: Result) -> str:
     rivals = "timetable"
     if result.moves is not None:
         rivals = "timetable with so few changes"
-        fewest = "the fewest possible" if len(result.moves) == result.moves_bound else f"at least {result.moves_bound or 0} must"
+        fewest = (
+            "the fewest possible"
+            if len(result.moves) == result.moves_bound
+            else f"at least {result.moves_bound or 0} must"
+        )
         changed = counted(len(result.moves), "lecture differs", "lectures differ")
-        sentences.append(f"{changed} from the published timetable ({fewest})." if result.moves else "Nothing moves.")
+        sentences.append(
+            f"{changed} from the published timetable ({fewest})." if result.moves else "Nothing moves."
+        )
     cost, bound = figure(result.objective), figure(result.bound)
     if result.objective is not None and result.bound is not None:
         if result.status == "optimal" or not result.gap:

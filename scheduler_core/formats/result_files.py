@@ -1,26 +1,26 @@
 """Results as files, by extension."""
 
-from collections.abc import Callable
 import zipfile
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import msgspec
 
+from scheduler_core.envelope import refuse_newer
 from scheduler_core.errors import InputError, Mistake
 from scheduler_core.formats import json_files
-from scheduler_core.formats.disk import named, read_bytes, write_bytes
-from scheduler_core.envelope import refuse_newer
-from scheduler_core.formats.files import PathLike, by_extension, later, read_instances
 from scheduler_core.formats.agenda import Agenda
+from scheduler_core.formats.disk import named, read_bytes, write_bytes
+from scheduler_core.formats.files import PathLike, by_extension, later, read_instances
 from scheduler_core.formats.notes import about
-from scheduler_core.formats.programmes import parsing
-from scheduler_core.wording import listed, unknown
 from scheduler_core.formats.packed import result_from_msgpack, to_msgpack
+from scheduler_core.formats.programmes import parsing
 from scheduler_core.formats.text import decode
 from scheduler_core.instance import Instance
 from scheduler_core.result import RESULT_VERSION, Placement, Result
+from scheduler_core.wording import listed, unknown
 
 
 def _read_json(path: Path, instance: Instance | None) -> Result:
@@ -104,12 +104,26 @@ def check_format(path: Path, instance: Instance, lecturer: str | None) -> None:
     extension = path.suffix.lower()
     by_extension(dict.fromkeys(EXTENSIONS), path)
     with named(path):
-        if lecturer is not None and extension not in _PERSONAL:
+        if lecturer is not None and extension in _TIMETABLES and extension not in _PERSONAL:
             raise InputError(f"only {listed(_PERSONAL)} can be written for one lecturer")
-        if lecturer is not None and lecturer not in instance.positions["lecturers"]:
-            raise InputError(unknown("lecturer", lecturer, instance.positions["lecturers"].keys()))
+        check_lecturer(instance, lecturer)
         if extension in (".ics", ".xml") and not any(slot.start for slot in instance.slots):
-            raise InputError("this format needs clock times, and the slots have none; give them a start and an end")
+            raise InputError(
+                "this format needs clock times, and the slots have none; give them a start and an end"
+            )
+
+
+def check_lecturer(instance: Instance, lecturer: str | None) -> None:
+    if lecturer is not None and lecturer not in instance.positions["lecturers"]:
+        raise InputError(unknown("lecturer", lecturer, instance.positions["lecturers"].keys()))
+
+
+def is_programme_file(path: Path) -> bool:
+    """For a file that has been read as an instance."""
+    if path.suffix.lower() != ".json":
+        return path.suffix.lower() == ".xml"
+    with named(path):
+        return parsing.is_programme(json_files.parse(decode(read_bytes(path))))
 
 
 def may_be_input(path: Path) -> bool:
@@ -126,7 +140,11 @@ def may_be_input(path: Path) -> bool:
 
 
 def _is_ours(workbook: Path) -> bool:
-    with suppress(zipfile.BadZipFile, KeyError), zipfile.ZipFile(workbook) as archive, archive.open("xl/workbook.xml") as part:
+    with (
+        suppress(zipfile.BadZipFile, KeyError),
+        zipfile.ZipFile(workbook) as archive,
+        archive.open("xl/workbook.xml") as part,
+    ):
         return b'name="Summary"' in part.read(8_192)
     return False
 

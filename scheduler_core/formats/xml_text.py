@@ -37,7 +37,9 @@ class Parser:
             self._expat.Parse(b"", True)
         except expat.ExpatError as error:
             place = f"line {error.lineno}, column {error.offset + 1}"
-            raise InputError([Mistake(f"not valid XML: {expat.ErrorString(error.code)}", place=place)]) from None
+            raise InputError(
+                [Mistake(f"not valid XML: {expat.ErrorString(error.code)}", place=place)]
+            ) from None
 
     def fault(self, cause: str) -> InputError:
         return InputError([Mistake(cause, place=f"line {self.line}")])
@@ -60,7 +62,7 @@ def parse_xml(data: bytes, numbered: str) -> tuple[Element, dict[Element, int]]:
     """The root, and the line of each element called `numbered`."""
     if data.count(b"<") - data.count(b"</") > MOST_XML_ELEMENTS:
         raise InputError(f"holds more elements than the limit of {MOST_XML_ELEMENTS:,}")
-    builder, lines = TreeBuilder(), {}
+    builder, lines = TreeBuilder(), dict[Element, int]()
 
     def start(tag: str, attributes: dict[str, str]) -> None:
         element = builder.start(tag, attributes)

@@ -16,7 +16,15 @@ from scheduler_core.limits import DEEPEST_NESTING, MOST_SHEET_CELLS, MOST_TEXT_F
 from scheduler_core.wording import quoted
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
-_NUMBER_FIELDS = {"version", "max_parallel", "mismatch_cost", "capacity", "max_lectures", "audience", "length"}
+_NUMBER_FIELDS = {
+    "version",
+    "max_parallel",
+    "mismatch_cost",
+    "capacity",
+    "max_lectures",
+    "audience",
+    "length",
+}
 _NULLS = ("", "~", "null", "Null", "NULL")
 _SPECIAL_NUMBERS = {".nan": "nan", ".inf": "inf", "+.inf": "inf", "-.inf": "-inf"}
 
@@ -54,7 +62,9 @@ class _Composer:
             while not isinstance(inner := next(self.events), yaml.CollectionEndEvent):
                 children.append(self.node(inner, depth + 1))
             value = children if isinstance(event, yaml.SequenceStartEvent) else _mapping(children)
-            node = _Node(value, line, False, self.values - before, 1 + max((c.height for c in children), default=0))
+            node = _Node(
+                value, line, False, self.values - before, 1 + max((c.height for c in children), default=0)
+            )
         if event.anchor:
             self.anchors[event.anchor] = node
         return node
@@ -156,4 +166,6 @@ _Dumper.add_representer(str, _Dumper.represent_str)
 
 def write(instance: Instance) -> bytes:
     document = to_dict(instance)
-    return yaml.dump(document, None, _Dumper, sort_keys=False, allow_unicode=True, default_flow_style=None, width=110).encode()
+    return yaml.dump(
+        document, None, _Dumper, sort_keys=False, allow_unicode=True, default_flow_style=None, width=110
+    ).encode()

@@ -19,7 +19,12 @@ RETRY_PAGE = 1_000
 
 
 def append(
-    store: Store, terms: Terms, first: int, entries: Sequence[Entry], payloads: Mapping[str, bytes], ending: Ending
+    store: Store,
+    terms: Terms,
+    first: int,
+    entries: Sequence[Entry],
+    payloads: Mapping[str, bytes],
+    ending: Ending,
 ) -> None:
     """Store jobs as those from `first` on, and send them."""
     page = {

@@ -30,7 +30,7 @@ class Room:
         self._warned = False
 
     def check(self, needed: int, batch: str, jobs: int) -> None:
-        """Raises QueueError if it takes `needed` more bytes to bring a batch up to `jobs`, and they do not fit."""
+        """Raises QueueError if the `needed` bytes that bring a batch up to `jobs` do not fit."""
         store = self._store
         if time.monotonic() < self._unlimited_until:
             return

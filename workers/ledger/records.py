@@ -67,6 +67,19 @@ def _job(job: str, stored_record: bytes, stored_spec: bytes | None, stored_resul
     )
 
 
+def failed_jobs(store: Store, batch: str, skip: int, count: int) -> list[int]:
+    return list(
+        map(int, store.read(("ZRANGE", store.key("batch", batch, "failed"), skip, skip + count - 1))[0])
+    )
+
+
+def read_all(store: Store, batch: str, indices: Sequence[int]) -> list[JobResult]:
+    jobs: list[JobResult] = []
+    while len(jobs) < len(indices):
+        jobs += read_jobs(store, batch, indices[len(jobs) :])
+    return jobs
+
+
 def newly_finished(store: Store, batch: str, after: bytes, wait: float) -> tuple[list[int], bytes]:
     """Jobs that reached a final state after a place in the batch's log, and the place after them."""
     with translated(store.address):
@@ -85,9 +98,13 @@ def read_instance_of(store: Store, batch: str, index: int) -> "Instance":
 
     from scheduler_core.formats.packed import from_msgpack
 
-    inputs, stored_spec = store.read(*[("HGET", store.key("batch", batch, part), index) for part in ("inputs", "specs")])
+    inputs, stored_spec = store.read(
+        *[("HGET", store.key("batch", batch, part), index) for part in ("inputs", "specs")]
+    )
     if inputs is None:
         raise UnknownBatchError(f"there is no job {job_id(batch, index)}")
     spec, name = unseal(stored_spec or b"", Spec, "job"), Inputs.read(inputs).instance
-    stored = None if name == ABSENT else from_msgpack(store.read(("HGET", store.key("payloads"), name))[0] or b"")
+    stored = (
+        None if name == ABSENT else from_msgpack(store.read(("HGET", store.key("payloads"), name))[0] or b"")
+    )
     return replace(spec.build(stored), name=spec.name)

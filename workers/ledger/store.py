@@ -27,7 +27,9 @@ def _source(name: str) -> str:
     # Work that was accepted must be able to finish in a full Redis; only new work is kept out.
     flags = {"append": "", "retry": "", "read": " flags=no-writes"}.get(name, " flags=allow-oom")
     folder = files("workers.ledger") / "lua"
-    return "\n".join([f"#!lua{flags}", *((folder / f"{part}.lua").read_text("utf-8") for part in ("common", name))])
+    return "\n".join(
+        [f"#!lua{flags}", *((folder / f"{part}.lua").read_text("utf-8") for part in ("common", name))]
+    )
 
 
 class Store:
@@ -59,7 +61,7 @@ class Store:
         """The answers to these commands, all from the same moment."""
         with translated(self.address), self.redis.pipeline() as pipeline:
             for command in commands:
-                pipeline.execute_command(*command)
+                pipeline.execute_command(*command)  # type: ignore[no-untyped-call]
             return pipeline.execute()
 
     def info(self, section: str) -> dict[str, Any]:
@@ -77,7 +79,9 @@ class Store:
         refuse_newer(int(version or 0), LEDGER_VERSION, "queue")
         server = self.info("server")
         if int(str(server.get("redis_version", "7")).partition(".")[0]) < 7:
-            raise QueueError(f"Redis at {self.address} is {server['redis_version']}; seminarq needs 7.0 or later")
+            raise QueueError(
+                f"Redis at {self.address} is {server['redis_version']}; seminarq needs 7.0 or later"
+            )
         if "cluster" in (server.get("redis_mode"), server.get("server_mode")):
             raise QueueError(f"Redis at {self.address} is a Redis Cluster, which Celery cannot use")
 

@@ -59,6 +59,10 @@ class WorkerStatus(Struct, frozen=True, kw_only=True):
     draining: bool
     version: str
 
+    @property
+    def state(self) -> str:
+        return "draining" if self.draining else "working" if self.busy else "idle"
+
 
 class Overview(Struct, frozen=True, kw_only=True):
     totals: dict[str, float]
@@ -73,9 +77,13 @@ class Overview(Struct, frozen=True, kw_only=True):
     def processes(self) -> int:
         return sum(worker.processes for worker in self.workers)
 
+    def ended(self, how: str) -> int:
+        """Jobs that ended in a state, such as `done`, or a state and status, such as `done:optimal`."""
+        return int(sum(n for counter, n in self.totals.items() if counter.startswith(f"finished:{how}:")))
+
     @property
-    def finished(self) -> int:
-        return int(sum(count for counter, count in self.totals.items() if counter.startswith("finished:")))
+    def worked_off(self) -> int:
+        return self.ended("done") + self.ended("failed")
 
 
 def overview(store: Store) -> Overview:
@@ -89,10 +97,14 @@ def overview(store: Store) -> Overview:
         ("HLEN", store.key("tickets")),
     )
     now = _milliseconds(clock)
-    alive = [name for name, until in zip(heartbeats[::2], heartbeats[1::2], strict=True) if float(until) > now]
+    alive = [
+        name for name, until in zip(heartbeats[::2], heartbeats[1::2], strict=True) if float(until) > now
+    ]
     return Overview(
         totals={counter.decode(): float(count) for counter, count in totals.items()},
-        workers=[msgspec.json.decode(workers[name], type=WorkerStatus) for name in sorted(alive) if name in workers],
+        workers=[
+            msgspec.json.decode(workers[name], type=WorkerStatus) for name in sorted(alive) if name in workers
+        ],
         busy_processes=tickets - waiting,
         oldest_wait=max(now - float(oldest[1]), 0) / 1000 if oldest else 0,
     )
@@ -100,7 +112,9 @@ def overview(store: Store) -> Overview:
 
 def batch_named(store: Store, name: str) -> str:
     """The id of a batch given by its id, or as `last`."""
-    known, newest = store.read(("ZSCORE", store.key("batches"), name), ("ZRANGE", store.key("batches"), -100, -1))
+    known, newest = store.read(
+        ("ZSCORE", store.key("batches"), name), ("ZRANGE", store.key("batches"), -100, -1)
+    )
     if name == "last" and newest:
         return str(newest[-1].decode())
     if name == "last":
@@ -148,7 +162,11 @@ def _status(batch: str, record: Mapping[str, bytes], now: float) -> BatchStatus:
         silent = "stopped" in record or now - number("heard") > 1000 * PRODUCER_SILENCE
         state = "incomplete" if silent else "submitting"
     lately = number("pace_count") - number("pace_base")
-    rate = 1000 * lately / max(now - number("pace_from"), 1) if left and lately and "pace_from" in record else None
+    rate = (
+        1000 * lately / max(now - number("pace_from"), 1)
+        if left and lately and "pace_from" in record
+        else None
+    )
     return BatchStatus(
         id=batch,
         name=record["name"].decode(),

@@ -53,14 +53,22 @@ def from_xml(data: bytes) -> Programme:
             programme.rooms.append(_tidy(room.get("name")))
             for event in room.iterfind("event"):
                 fields = {name: text(event.find(name)) for name in _EVENT_FIELDS}
-                fields |= {"id": _tidy(event.get("id")), "guid": _tidy(event.get("guid")), "within": programme.rooms[-1]}
+                fields |= {
+                    "id": _tidy(event.get("id")),
+                    "guid": _tidy(event.get("guid")),
+                    "within": programme.rooms[-1],
+                }
                 persons = [
                     (_tidy(person.get("id") or person.get("guid")), text(person.find("name")) or text(person))
                     for person in event.iterfind("persons/person")
                 ]
-                programme.listings.append(Listing(f"line {lines.pop(event)}", len(programme.days) - 1, fields, persons))
+                programme.listings.append(
+                    Listing(f"line {lines.pop(event)}", len(programme.days) - 1, fields, persons)
+                )
     if lines:
-        raise InputError(Mistake("this event is not in a <room> of a <day>", place=f"line {n}") for n in lines.values())
+        raise InputError(
+            Mistake("this event is not in a <room> of a <day>", place=f"line {n}") for n in lines.values()
+        )
     return programme
 
 
@@ -74,11 +82,15 @@ def from_json(document: dict[str, Any]) -> Programme:
     for number, day in enumerate(_shaped(conference.get("days"), list, "schedule.conference.days")):
         place = f"days[{number}]"
         names = {"date": "date", "start": "day_start", "end": "day_end"}
-        programme.days.append({name: _tidy(_shaped(day, dict, place).get(key)) for name, key in names.items()})
+        programme.days.append(
+            {name: _tidy(_shaped(day, dict, place).get(key)) for name, key in names.items()}
+        )
         for room, events in _shaped(day.get("rooms") or {}, dict, f"{place}.rooms").items():
             programme.rooms.append(_tidy(room))
             for index, event in enumerate(_shaped(events or [], list, f"{place}.rooms.{room}")):
-                programme.listings.append(_listing(event, f"{place}.rooms.{room}[{index}]", number, _tidy(room)))
+                programme.listings.append(
+                    _listing(event, f"{place}.rooms.{room}[{index}]", number, _tidy(room))
+                )
     return programme
 
 

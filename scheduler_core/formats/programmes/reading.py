@@ -16,7 +16,7 @@ from scheduler_core.formats.programmes.timing import Clock, Grid, Timed, span_of
 from scheduler_core.instance import Instance
 from scheduler_core.limits import LONGEST_TEXT, MOST_ITEMS, MOST_PROGRAMME_BYTES
 from scheduler_core.result import Placement, Result
-from scheduler_core.wording import counted, listed
+from scheduler_core.wording import listed, quoted
 
 _LONGEST_NAME = LONGEST_TEXT - 50
 
@@ -24,7 +24,9 @@ _LONGEST_NAME = LONGEST_TEXT - 50
 class _Reading:
     def __init__(self, programme: Programme) -> None:
         if len(programme.listings) > MOST_ITEMS["lectures"]:
-            raise InputError(f"has {len(programme.listings):,} events, more than the limit of {MOST_ITEMS['lectures']:,}")
+            raise InputError(
+                f"has {len(programme.listings):,} events, more than the limit of {MOST_ITEMS['lectures']:,}"
+            )
         self.programme, self.clock = programme, Clock(programme)
         self.remarks: defaultdict[str, list[str]] = defaultdict(list)
         """What was done, and the events to which."""
@@ -42,7 +44,9 @@ class _Reading:
                 while (own := f"{name or 'event'}#{counts[name]}") in taken:
                     counts[name] += 1
                 taken.add(own)
-                self.remarks["whose id is repeated got a new one" if name else "with no id got one"].append(own)
+                self.remarks["whose id is repeated got a new one" if name else "with no id got one"].append(
+                    own
+                )
             ids.append(own)
         return ids
 
@@ -60,11 +64,15 @@ class _Reading:
         def called(number: str, name: str) -> str:
             name = names.get(number, name)
             told_apart = number and (not name or len(holders[name]) > 1)
-            return f"{name[:_LONGEST_NAME] or 'person'} ({number[:40]})" if told_apart else name[:_LONGEST_NAME]
+            return (
+                f"{name[:_LONGEST_NAME] or 'person'} ({number[:40]})" if told_apart else name[:_LONGEST_NAME]
+            )
 
         people = {}
         for name, event in self.events.items():
-            people[name] = tuple(dict.fromkeys(filter(None, (called(*person) for person in event.listing.persons))))
+            people[name] = tuple(
+                dict.fromkeys(filter(None, (called(*person) for person in event.listing.persons)))
+            )
             if not people[name]:
                 people[name] = (f"(no speaker: {name})",)
                 self.remarks["with no speaker got a stand-in each"].append(name)
@@ -122,11 +130,15 @@ class _Reading:
         if self.events and not slots:
             raise InputError("a programme is matched by clock times, and the instance's slots have none")
         title = self.programme.settings["title"]
-        guids = {str(lecture_uid(event, k.id)): k.id for event in {instance.name, title} for k in instance.lectures}
+        guids = {
+            str(lecture_uid(event, k.id)): k.id for event in {instance.name, title} for k in instance.lectures
+        }
         titles = defaultdict(list)
-        for lecture in instance.lectures:
-            titles[" ".join((lecture.title or lecture.id).split())].append(lecture.id)
-        known = {kind: {" ".join(one.split()): one for one in ids} for kind, ids in instance.positions.items()}
+        for known_lecture in instance.lectures:
+            titles[" ".join((known_lecture.title or known_lecture.id).split())].append(known_lecture.id)
+        known = {
+            kind: {" ".join(one.split()): one for one in ids} for kind, ids in instance.positions.items()
+        }
         rows = []
         for name, (listing, start, _) in self.events.items():
             namesakes = titles[listing["title"]]
@@ -138,8 +150,12 @@ class _Reading:
             if not listing.persons and lecture in instance.positions["lectures"]:
                 giver = (instance.lectures[instance.positions["lectures"][lecture]].lecturers or (giver,))[0]
             room = self.rooms[name]
-            rows.append(Placement(lecture, known["lecturers"].get(giver, giver), known["rooms"].get(room, room), slot))
-        return Result(name=title or self.programme.settings["acronym"] or None, status="feasible", schedule=tuple(rows))
+            rows.append(
+                Placement(lecture, known["lecturers"].get(giver, giver), known["rooms"].get(room, room), slot)
+            )
+        return Result(
+            name=title or self.programme.settings["acronym"] or None, status="feasible", schedule=tuple(rows)
+        )
 
 
 def _tracks_in_sequence(events: Sequence[Timed], grid: Grid) -> set[str]:
@@ -148,9 +164,14 @@ def _tracks_in_sequence(events: Sequence[Timed], grid: Grid) -> set[str]:
     for listing, start, length in events:
         if listing["track"]:
             times[listing["track"]].append((start, start + max(length, grid.step)))
-    parallel = [track for track, spans in times.items() if any(b[0] < a[1] for a, b in pairwise(sorted(spans)))]
+    parallel = [
+        track for track, spans in times.items() if any(b[0] < a[1] for a, b in pairwise(sorted(spans)))
+    ]
     if parallel:
-        note(f"{counted(len(parallel), 'track')} with events side by side may keep them so: {listed(parallel)}")
+        note(
+            "tracks that run events side by side are not made groups: "
+            f"{listed(list(map(quoted, parallel)), 3)}"
+        )
     return set(times) - set(parallel)
 
 

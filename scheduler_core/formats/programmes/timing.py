@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
-from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
+from datetime import date, datetime, timedelta, timezone, tzinfo
 from typing import NamedTuple
 
 from scheduler_core.clock import moment, zone_named
@@ -28,7 +28,9 @@ class Timed(NamedTuple):
 def span_of(text: str) -> timedelta | None:
     """HH:MM or HH:MM:SS."""
     found = re.fullmatch(r"([0-9]{1,3}):([0-5]?[0-9])(?::([0-5]?[0-9]))?", text)
-    return timedelta(hours=int(found[1]), minutes=int(found[2]), seconds=int(found[3] or 0)) if found else None
+    return (
+        timedelta(hours=int(found[1]), minutes=int(found[2]), seconds=int(found[3] or 0)) if found else None
+    )
 
 
 class Clock:
@@ -48,7 +50,11 @@ class Clock:
                 start = self._start(listing)
                 events.append(Timed(listing, start, self._length(listing, start)))
             except (ValueError, OverflowError) as error:
-                mistakes.append(Mistake(f"event {listing['id'] or quoted(listing['title'])}: {error}", place=listing.place))
+                mistakes.append(
+                    Mistake(
+                        f"event {listing['id'] or quoted(listing['title'])}: {error}", place=listing.place
+                    )
+                )
         if mistakes:
             raise InputError(mistakes)
         return self._alike(events)
@@ -96,7 +102,9 @@ class Clock:
         """With a fixed offset, so that sums and comparisons are of real time."""
         if self.zone is None:
             return time
-        return time.astimezone(timezone(time.astimezone(self.zone).utcoffset() or timedelta())).replace(microsecond=0)
+        return time.astimezone(timezone(time.astimezone(self.zone).utcoffset() or timedelta())).replace(
+            microsecond=0
+        )
 
     def _length(self, listing: Listing, start: datetime) -> timedelta:
         if (length := span_of(listing["duration"])) is not None:
@@ -107,7 +115,9 @@ class Clock:
             return (end - _time_of_day(start)) % _DAY
         if listing["end"]:
             until = self._local(listing["end"])
-            return max(until.replace(tzinfo=start.tzinfo and (until.tzinfo or start.tzinfo)) - start, timedelta())
+            return max(
+                until.replace(tzinfo=start.tzinfo and (until.tzinfo or start.tzinfo)) - start, timedelta()
+            )
         return timedelta()
 
     def _alike(self, events: list[Timed]) -> list[Timed]:
@@ -119,7 +129,10 @@ class Clock:
         if not offsets:
             return events
         some = next(iter(offsets.values()))
-        return [e._replace(start=e.start.replace(tzinfo=e.start.tzinfo or offsets.get(e.listing.day, some))) for e in events]
+        return [
+            e._replace(start=e.start.replace(tzinfo=e.start.tzinfo or offsets.get(e.listing.day, some)))
+            for e in events
+        ]
 
 
 def _time_of_day(time: datetime) -> timedelta:
@@ -138,7 +151,8 @@ class Grid:
         count = sum((end - start) // self.step for start, end in spans)
         if count > MOST_ITEMS["slots"]:
             raise InputError(
-                f"its events lie on a grid of {duration(self.step.total_seconds())}, which makes {count:,} slots, "
+                f"its events lie on a grid of {duration(self.step.total_seconds())}, which makes "
+                f"{count:,} slots, "
                 f"more than the limit of {MOST_ITEMS['slots']:,}"
             )
         self.slots: dict[datetime, Slot] = {}

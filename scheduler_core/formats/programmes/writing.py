@@ -25,11 +25,15 @@ def write(agenda: Agenda) -> bytes:
         raise InputError(f"{_FORMAT} needs at least one lecture")
     spans = [agenda.span(entry, _FORMAT) for entry in agenda.entries]
     if spans[0][0].tzinfo is None:
-        raise InputError(f"{_FORMAT} needs a UTC offset on every date; give the instance a timezone, such as Europe/Berlin")
+        raise InputError(
+            f"{_FORMAT} needs a UTC offset on every date; give the instance a timezone, such as Europe/Berlin"
+        )
     root = Element("schedule")
     SubElement(root, "generator", name="seminarq", version=VERSION)
     _leaves(root, version=hashlib.sha256(seal(agenda.result.schedule)).hexdigest()[:8])
-    step = math.gcd(*(int(_length(p.start, p.end).total_seconds()) for p in agenda.periods if p.start and p.end))
+    step = math.gcd(
+        *(int(_length(p.start, p.end).total_seconds()) for p in agenda.periods if p.start and p.end)
+    )
     conference = SubElement(root, "conference")
     _leaves(
         conference,
@@ -47,12 +51,24 @@ def write(agenda: Agenda) -> bytes:
     for index, (_, periods, entries) in enumerate(days, 1):
         opening = periods[0].start or agenda.span(entries[0], _FORMAT)[0]
         closing = max(agenda.span(entry, _FORMAT)[1] for entry in entries)
-        day = SubElement(root, "day", index=str(index), date=f"{opening:%Y-%m-%d}", start=_dated(opening), end=_dated(closing))
+        day = SubElement(
+            root,
+            "day",
+            index=str(index),
+            date=f"{opening:%Y-%m-%d}",
+            start=_dated(opening),
+            end=_dated(closing),
+        )
         rooms: dict[str, Element] = {}
         for entry in sorted(entries, key=lambda entry: agenda.instance.positions["rooms"][entry.room]):
             if entry.room not in rooms:
                 rooms[entry.room] = SubElement(day, "room", name=without_controls(entry.room))
-            event = SubElement(rooms[entry.room], "event", id=events[entry.lecture.id], guid=str(agenda.uid(entry.lecture.id)))
+            event = SubElement(
+                rooms[entry.room],
+                "event",
+                id=events[entry.lecture.id],
+                guid=str(agenda.uid(entry.lecture.id)),
+            )
             _describe(event, entry, *agenda.span(entry, _FORMAT), people)
     indent(root)
     return bytes(tostring(root, encoding="utf-8", xml_declaration=True)) + b"\n"

@@ -23,11 +23,16 @@ def workbook_archive(path: Path) -> Iterator[tuple[zipfile.ZipFile, bytes]]:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             # zipfile never unpacks more than an entry declares.
             pictures = (".png", ".jpg", ".jpeg", ".gif", ".emf")
-            if sum(e.file_size for e in archive.infolist() if not e.filename.endswith(pictures)) > MOST_UNPACKED_BYTES:
+            if (
+                sum(e.file_size for e in archive.infolist() if not e.filename.endswith(pictures))
+                > MOST_UNPACKED_BYTES
+            ):
                 raise InputError(f"unpacks to more than the limit of {MOST_UNPACKED_BYTES // 2**20} MB")
             yield archive, data
     except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError):
-        raise InputError("is empty" if not data else f"is not a {path.suffix.lower()} workbook, or is damaged") from None
+        raise InputError(
+            "is empty" if not data else f"is not a {path.suffix.lower()} workbook, or is damaged"
+        ) from None
 
 
 def pieces(archive: zipfile.ZipFile, name: str) -> Iterator[bytes]:

@@ -49,7 +49,9 @@ def read_folder(folder: Path) -> Instance:
             sheets.append(parse_csv(text, Sheet(kind, path.name), headings(COLUMNS[kind]), allowance))
         except InputError as error:
             mistakes += [
-                m if m.place.startswith(path.name) else m._replace(place=f"{path.name}, {m.place}".rstrip(", "))
+                m
+                if m.place.startswith(path.name)
+                else m._replace(place=f"{path.name}, {m.place}".rstrip(", "))
                 for m in error.mistakes
             ]
     if mistakes:

@@ -22,17 +22,23 @@ def parse_csv(text: str, sheet: Sheet, headers: Iterable[str], allowance: Allowa
     """The delimiter is the one that makes most of the `headers` appear."""
     declared = re.match(r'"?sep=(.)"?[^\w\n]*\n', text)
     known = set(headers)
-    sheet.delimiter = declared[1] if declared else max(_DELIMITERS, key=lambda mark: _score(text, mark, known))
+    sheet.delimiter = (
+        declared[1] if declared else max(_DELIMITERS, key=lambda mark: _score(text, mark, known))
+    )
     if text.count(sheet.delimiter) + text.count("\n") > MOST_SHEET_CELLS:
         allowance.spend(MOST_SHEET_CELLS + 1, sheet)
     body = io.StringIO(text[declared.end() :] if declared else text)
     number = 0
     try:
-        for number, cells in enumerate(_reader(_without_padding(body, sheet.delimiter), sheet.delimiter, strict=True), 1):
+        for number, cells in enumerate(
+            _reader(_without_padding(body, sheet.delimiter), sheet.delimiter, strict=True), 1
+        ):
             allowance.add(sheet, number, (cell[1:] if _GUARDED.match(cell) else cell for cell in cells))
     except csv.Error as error:
         cause = "a cell that begins with a quotation mark does not end with one"
-        cause = "a cell is too long, or its quotation marks are not closed" if "limit" in str(error) else cause
+        cause = (
+            "a cell is too long, or its quotation marks are not closed" if "limit" in str(error) else cause
+        )
         raise InputError([Mistake(cause, place=sheet.place(number + 1))]) from None
     return sheet
 

@@ -19,7 +19,13 @@ from scheduler_core.formats.sheets.grid import Allowance, Cell, Sheet, folded, h
 from scheduler_core.formats.sheets.names import Names
 from scheduler_core.formats.sheets.quoting import read_items, read_text
 from scheduler_core.formats.sheets.tables import Record, Table
-from scheduler_core.formats.sheets.timetable import CONTINUED, FINGERPRINT, GRID_CORNER, LIST_HEADER, fingerprint
+from scheduler_core.formats.sheets.timetable import (
+    CONTINUED,
+    FINGERPRINT,
+    GRID_CORNER,
+    LIST_HEADER,
+    fingerprint,
+)
 from scheduler_core.formats.sheets.values import as_text
 from scheduler_core.formats.text import decode_saved
 from scheduler_core.instance import Instance
@@ -33,7 +39,11 @@ _COLUMNS = [Column(name, "") for name in LIST_HEADER]
 class _Reader:
     def __init__(self, instance: Instance | None) -> None:
         self.mistakes: list[Mistake] = []
-        self._names = {kind[:-1]: Names(kind[:-1], list(ids)) for kind, ids in instance.positions.items()} if instance else {}
+        self._names = (
+            {kind[:-1]: Names(kind[:-1], list(ids)) for kind, ids in instance.positions.items()}
+            if instance
+            else {}
+        )
         periods = periods_of(instance.slots, instance.timezone) if instance else []
         self._starts = {period.id: period.start.replace(tzinfo=None) for period in periods if period.start}
         self._titled = defaultdict(list)
@@ -46,7 +56,14 @@ class _Reader:
     def listed(self, sheet: Sheet) -> list[Placement]:
         table = Table(sheet, _COLUMNS, self.mistakes)
         if missing := [repr(name) for name in Placement._fields if name not in table.columns]:
-            raise InputError([Mistake(f"is not a timetable: it has no column {listed(missing, joiner='or')}", place=sheet.label)])
+            raise InputError(
+                [
+                    Mistake(
+                        f"is not a timetable: it has no column {listed(missing, joiner='or')}",
+                        place=sheet.label,
+                    )
+                ]
+            )
         rows, stale = [], []
         for record in table:
             if not record.cells.keys() & set(Placement._fields):
@@ -74,7 +91,9 @@ class _Reader:
 
     def gridded(self, sheet: Sheet, givers: dict[str, str]) -> list[Placement] | None:
         """None if the sheet is no grid any more."""
-        top = next((n for n, (_, cells) in enumerate(sheet.rows) if heading(cells[0]) == GRID_CORNER[0]), None)
+        top = next(
+            (n for n, (_, cells) in enumerate(sheet.rows) if heading(cells[0]) == GRID_CORNER[0]), None
+        )
         if top is None:
             return None
         rooms, rows = sheet.rows[top][1], []
@@ -84,7 +103,10 @@ class _Reader:
                 if column in corner or cell in (None, CONTINUED) or cells[0] is None or rooms[column] is None:
                     continue
                 try:
-                    room, slot = self._known("room", as_text(rooms[column])), self._known("slot", as_text(cells[0]))
+                    room, slot = (
+                        self._known("room", as_text(rooms[column])),
+                        self._known("slot", as_text(cells[0])),
+                    )
                     rows.append(Placement(*self._grid_cell(cell, givers), room, slot))
                 except ValueError as error:
                     self.mistakes.append(Mistake(str(error), place=sheet.place(number, column)))
@@ -92,14 +114,20 @@ class _Reader:
 
     def _grid_cell(self, cell: Cell, givers: dict[str, str]) -> tuple[str, str]:
         """Title, lecturer and [id], a line each; the title or the id alone will do."""
-        lines = [line for line in map(trimmed, (cell if isinstance(cell, str) else as_text(cell)).split("\n")) if line]
+        lines = [
+            line
+            for line in map(trimmed, (cell if isinstance(cell, str) else as_text(cell)).split("\n"))
+            if line
+        ]
         if lines[-1].startswith("[") and lines[-1].endswith("]"):
             lecture = _line(lines.pop()[1:-1])
         else:
             namesakes = self._titled.get(folded(lines[0]), [])
             lecture = namesakes[0] if len(namesakes) == 1 else lines[0]
         lecture = self._known("lecture", lecture)
-        return lecture, self._known("lecturer", _line(lines[1])) if len(lines) > 1 else givers.get(lecture, "?")
+        return lecture, self._known("lecturer", _line(lines[1])) if len(lines) > 1 else givers.get(
+            lecture, "?"
+        )
 
 
 def _line(text: str) -> str:
@@ -118,8 +146,13 @@ def read_csv(path: Path, instance: Instance | None) -> Result:
 
 def read_workbook(path: Path, instance: Instance | None) -> Result:
     reader = _Reader(instance)
-    sheets = {heading(s.name): s for s in sheets_in(path, lambda name: heading(name) in ("timetable", "list", "summary"))}
-    summary = {row[0]: row[1] for _, row in sheets["summary"].rows if len(row) > 1} if "summary" in sheets else {}
+    sheets = {
+        heading(s.name): s
+        for s in sheets_in(path, lambda name: heading(name) in ("timetable", "list", "summary"))
+    }
+    summary = (
+        {row[0]: row[1] for _, row in sheets["summary"].rows if len(row) > 1} if "summary" in sheets else {}
+    )
     refuse_newer(summary.get("version"), RESULT_VERSION, "timetable")
     from_list = reader.listed(sheets["list"]) if "list" in sheets else None
     givers = {row.lecture: row.lecturer for row in from_list or ()}
@@ -139,7 +172,8 @@ def _edited_one(from_grid: list[Placement], from_list: list[Placement], original
     if original not in (fingerprint(from_grid), fingerprint(from_list)):
         differing = sorted({row.lecture for row in set(from_grid) ^ set(from_list)})
         raise InputError(
-            f"the sheets Timetable and List were both edited, and disagree on {listed(differing) or 'a repeated row'}; "
+            "the sheets Timetable and List were both edited, and disagree on "
+            f"{listed(differing) or 'a repeated row'}; "
             "make them agree, or delete one"
         )
     grid_edited = original == fingerprint(from_list)

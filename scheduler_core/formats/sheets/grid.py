@@ -44,7 +44,9 @@ class Allowance:
     def spend(self, cells: int, sheet: Sheet) -> None:
         self._left -= cells
         if self._left < 0:
-            raise InputError([Mistake(f"has more cells than the limit of {MOST_SHEET_CELLS:,}", place=sheet.label)])
+            raise InputError(
+                [Mistake(f"has more cells than the limit of {MOST_SHEET_CELLS:,}", place=sheet.label)]
+            )
 
     def add(self, sheet: Sheet, number: int, cells: Iterable[Cell]) -> None:
         row = [None if isinstance(cell, str) and not trimmed(cell) else cell for cell in cells]

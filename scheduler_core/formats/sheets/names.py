@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from datetime import date, datetime, timedelta
 from functools import cached_property
 
@@ -16,7 +16,13 @@ NOTHING = ("none", "nobody", "never", "-", "–", "—")
 ANYTHING = ("all", "any", "anyone", "always", "*")
 
 _RANGE_MARK = re.compile(r"\.\.\.?|…|\s+to\s+|[-–—]")
-_PARTS_OF_DAY = {"morning": (0, 12), "am": (0, 12), "afternoon": (12, 18), "pm": (12, 24), "evening": (18, 24)}
+_PARTS_OF_DAY = {
+    "morning": (0, 12),
+    "am": (0, 12),
+    "afternoon": (12, 18),
+    "pm": (12, 24),
+    "evening": (18, 24),
+}
 _MOST_SUGGESTIONS = 100
 _LONGEST_PHRASE = 200
 
@@ -75,7 +81,9 @@ class Names:
         for part, found in parts if any(found for _, found in parts) else [(item, None)]:
             if found is None:
                 self._misses += 1
-                faults.append(unknown(self.kind, part, self._known if self._misses < _MOST_SUGGESTIONS else ()))
+                faults.append(
+                    unknown(self.kind, part, self._known if self._misses < _MOST_SUGGESTIONS else ())
+                )
         return [name for _, found in parts for name in found or ()]
 
     def write(self, names: Sequence[str] | None) -> str | None:
@@ -139,7 +147,9 @@ class SlotNames(Names):
             return None
         if clock is None:
             return [period for period in self._periods if period.date == day] or None
-        return [p for p in self._periods if p.start and p.start.replace(tzinfo=None) == _at(day, clock)] or None
+        return [
+            p for p in self._periods if p.start and p.start.replace(tzinfo=None) == _at(day, clock)
+        ] or None
 
     def _hours(self, text: str) -> list[Period] | None:
         """`Mon 9:00-12:00`, `Mon morning`, `Mon 9:00`; or any of these without the day, for every day."""
@@ -154,18 +164,26 @@ class SlotNames(Names):
         return None
 
     @staticmethod
-    def _within(periods: list[Period], opens: timedelta, closes: timedelta | None, text: str) -> list[Period] | None:
+    def _within(
+        periods: list[Period], opens: timedelta, closes: timedelta | None, text: str
+    ) -> list[Period] | None:
         """A window given by the clock may cut no slot in two: either half could be what was meant."""
         chosen = []
         for period in periods:
             assert period.start is not None
             assert period.date is not None
-            start, end = (t.replace(tzinfo=None) - _at(period.date, timedelta()) for t in (period.start, period.end or period.start))
+            start, end = (
+                t.replace(tzinfo=None) - _at(period.date, timedelta())
+                for t in (period.start, period.end or period.start)
+            )
             if start == opens or (closes is not None and opens < start < closes):
                 chosen.append(period)
             cut = closes is not None and (start < opens < end or start < closes < end)
             if cut and text.rpartition(" ")[2] not in _PARTS_OF_DAY:
-                raise ValueError(f"{quoted(text)} covers only a part of slot {quoted(period.id)}; begin and end with a slot")
+                raise ValueError(
+                    f"{quoted(text)} covers only a part of slot {quoted(period.id)}; begin and end "
+                    "with a slot"
+                )
         if periods and not chosen:
             raise ValueError(f"no slot lies in {quoted(text)}")
         return chosen or None
@@ -199,7 +217,9 @@ class SlotNames(Names):
         items = []
         for run in runs:
             short = f"{run[0]}..{run[-1]}"
-            items += [short] if len(run) > 2 and write_item(short) == short and self._reads_as(short, run) else run
+            items += (
+                [short] if len(run) > 2 and write_item(short) == short and self._reads_as(short, run) else run
+            )
         return super().write(None if names is None else items)
 
     def _reads_as(self, text: str, run: list[str]) -> bool:
@@ -220,7 +240,11 @@ def _window(text: str, has_day: bool) -> tuple[timedelta, timedelta | None] | No
     sides = [side.strip() for side in _RANGE_MARK.split(text)]
     times = [time_of_day(side) for side in sides]
     # Bare numbers are slots' ids, unless they are a range after a day.
-    if len(sides) > 2 or None in times or (all(map(str.isdecimal, sides)) and not (has_day and len(sides) == 2)):
+    if (
+        len(sides) > 2
+        or None in times
+        or (all(map(str.isdecimal, sides)) and not (has_day and len(sides) == 2))
+    ):
         return None
     first, last = times[0] or timedelta(), times[-1] or timedelta()
     if len(sides) == 2 and last <= first and last > timedelta(hours=6):

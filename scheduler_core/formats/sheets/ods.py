@@ -92,7 +92,9 @@ def _value(attributes: dict[str, str], shown: str) -> Cell:
         return shown if re.fullmatch("0[0-9]+", shown) else int(number) if number.is_integer() else number
     if kind == "date":
         return datetime.fromisoformat(attributes["office:date-value"])
-    if kind == "time" and (parts := re.fullmatch(r"PT(\d+)H(\d+)M([\d.]+)S", attributes["office:time-value"])):
+    if kind == "time" and (
+        parts := re.fullmatch(r"PT(\d+)H(\d+)M([\d.]+)S", attributes["office:time-value"])
+    ):
         return timedelta(hours=int(parts[1]), minutes=int(parts[2]), seconds=float(parts[3]))
     if kind is None and not shown and "table:formula" in attributes:
         return Broken("holds a formula that was never computed")
@@ -120,7 +122,9 @@ _NAMESPACES = {
     "fo": "xsl-fo-compatible:1.0",
     "manifest": "manifest:1.0",
 }
-_DECLARATIONS = " ".join(f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{end}"' for name, end in _NAMESPACES.items())
+_DECLARATIONS = " ".join(
+    f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{end}"' for name, end in _NAMESPACES.items()
+)
 _TIME_PARTS = "".join(
     f'<number:{part} number:style="long"/><number:text>{after}</number:text>'
     for part, after in (("year", "-"), ("month", "-"), ("day", " "), ("hours", ":"), ("minutes", ""))
@@ -154,9 +158,16 @@ def ods_bytes(pages: Sequence[Page]) -> bytes:
 
 
 def _table(page: Page) -> str:
-    rows = [(page.hints, "hint")] * bool(page.hints) + [(page.header, "header"), *((row, "") for row in page.rows)]
-    columns = f'<table:table-column table:style-name="wide" table:number-columns-repeated="{len(page.header)}"/>'
-    body = "".join(f"<table:table-row>{''.join(_cell(c, style) for c in row)}</table:table-row>" for row, style in rows)
+    rows = [(page.hints, "hint")] * bool(page.hints) + [
+        (page.header, "header"),
+        *((row, "") for row in page.rows),
+    ]
+    columns = (
+        f'<table:table-column table:style-name="wide" table:number-columns-repeated="{len(page.header)}"/>'
+    )
+    body = "".join(
+        f"<table:table-row>{''.join(_cell(c, style) for c in row)}</table:table-row>" for row, style in rows
+    )
     return f"<table:table table:name={quoteattr(page.name)}>{columns}{body}</table:table>"
 
 

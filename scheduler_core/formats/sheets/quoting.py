@@ -1,4 +1,4 @@
-"""Text and lists in cells. What would not read back plainly is written as a JSON string, in quotation marks."""
+"""Text and lists in cells. What would not read back plainly is written as a JSON string."""
 
 import json
 import re
@@ -12,7 +12,9 @@ _UNWRITABLE = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028\u2029\ufffe\uffff]
 
 
 def in_quotes(text: str) -> str:
-    return _UNWRITABLE.sub(lambda found: f"\\u{ord(found[0][0]):04x}{found[0][1:]}", json.dumps(text, ensure_ascii=False))
+    return _UNWRITABLE.sub(
+        lambda found: f"\\u{ord(found[0][0]):04x}{found[0][1:]}", json.dumps(text, ensure_ascii=False)
+    )
 
 
 def _decoded(text: str) -> str | None:

@@ -1,7 +1,7 @@
 """From sheets to an instance, with all mistakes reported at once, each at its cell."""
 
 import difflib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from itertools import product
 from math import prod
@@ -40,7 +40,10 @@ class _Reader:
         self._mistakes: list[Mistake] = []
         self._headless = False
         self._places: dict[Path, str] = {}
-        self._tables = {kind: Table(sheet, COLUMNS[kind], self._mistakes) for kind, sheet in self._chosen(sheets, what).items()}
+        self._tables = {
+            kind: Table(sheet, COLUMNS[kind], self._mistakes)
+            for kind, sheet in self._chosen(sheets, what).items()
+        }
         self._records = {kind: self._records_of(kind) for kind in ENTITIES}
         self._document: dict[str, Any] = {}
         self._names: dict[str, Names] = {}
@@ -50,15 +53,21 @@ class _Reader:
         chosen: dict[str, Sheet] = {}
         for sheet in sheets:
             if (kind := sheet_kind(sheet.name)) and chosen.setdefault(kind, sheet) is not sheet:
-                self._mistakes.append(Mistake(f"holds the {kind}, and so does {chosen[kind].label}", place=sheet.label))
+                self._mistakes.append(
+                    Mistake(f"holds the {kind}, and so does {chosen[kind].label}", place=sheet.label)
+                )
         others = {heading(sheet.name): sheet for sheet in sheets if not sheet_kind(sheet.name)}
         for kind in COLUMNS:
             if kind in chosen:
                 continue
             if near := difflib.get_close_matches(kind, others, 1, 0.8):
-                self._mistakes.append(Mistake(f"unknown {what}; did you mean {kind.title()!r}?", place=others[near[0]].label))
+                self._mistakes.append(
+                    Mistake(f"unknown {what}; did you mean {kind.title()!r}?", place=others[near[0]].label)
+                )
             elif kind in ENTITIES:
-                self._mistakes.append(Mistake(f"there is no {what} {kind.title()!r}; `seminarq template` shows what is needed"))
+                self._mistakes.append(
+                    Mistake(f"there is no {what} {kind.title()!r}; `seminarq template` shows what is needed")
+                )
         if not ENTITIES.keys() <= chosen.keys():
             raise InputError(self._mistakes)
         return chosen
@@ -116,7 +125,11 @@ class _Reader:
             return
         if len(table.columns) < 2:  # two bare columns, under a title at most
             rows = [row for row in table.sheet.rows if len(row[1]) > 1 and row[1][1] is not None]
-            table = Table(Sheet("", table.sheet.label, [(0, ["setting", "value"]), *rows]), COLUMNS["settings"], self._mistakes)
+            table = Table(
+                Sheet("", table.sheet.label, [(0, ["setting", "value"]), *rows]),
+                COLUMNS["settings"],
+                self._mistakes,
+            )
         for record in table:
             name = heading(record.read("setting", as_text) or "").replace("time_zone", "timezone")
             if name not in SETTINGS:
@@ -125,8 +138,14 @@ class _Reader:
                 record.fault("setting", f"{name} is given twice")
             else:
                 self._places[name,] = record.place("value")
-                readers = {"name": as_text, "timezone": as_text, "mismatch_cost": table.habits.number}
-                if (value := record.read("value", readers.get(name, partial(_count, table.habits)))) is not None:
+                readers: dict[str, Callable[[Cell], object]] = {
+                    "name": as_text,
+                    "timezone": as_text,
+                    "mismatch_cost": table.habits.number,
+                }
+                if (
+                    value := record.read("value", readers.get(name, partial(_count, table.habits)))
+                ) is not None:
                     self._document[name] = value
 
     def _read_slots(self) -> None:
@@ -137,7 +156,10 @@ class _Reader:
         slots, zone = [Slot(**item) for item in items], self._document.get("timezone")
         if any(time_mistakes(slots, zone)):
             # They are reported with the rest. Meanwhile the wall clock will do to tell the days.
-            slots, zone = [Slot(s.id, *(t and t[:16] for t in (s.start, s.end)), s.block) for s in slots], None
+            slots, zone = (
+                [Slot(s.id, s.start and s.start[:16], s.end and s.end[:16], s.block) for s in slots],
+                None,
+            )
         try:
             periods = periods_of(slots, zone)
         except (ValueError, TypeError):
@@ -162,7 +184,9 @@ class _Reader:
             barred = record.ids("unavailable", slots)
             if barred != []:
                 allowed, gone = fields.get(column), set(slots.ids if barred is None else barred)
-                fields[column] = [slot for slot in (slots.ids if allowed is None else allowed) if slot not in gone]
+                fields[column] = [
+                    slot for slot in (slots.ids if allowed is None else allowed) if slot not in gone
+                ]
         return {name: value for name, value in fields.items() if value is not None}
 
     def _label_list(self, groups: bool, cell: Cell) -> list[str]:
@@ -171,7 +195,10 @@ class _Reader:
         items = list(read_items(text, ";\n" if ";" in text.strip('"') and text.count('"') < 2 else ";,\n"))
         if len(items) == 1 and not items[0][1] and folded(items[0][0]) in NOTHING:
             return []
-        return [item if literal else self._labels.setdefault((groups, folded(item)), item) for item, literal in items]
+        return [
+            item if literal else self._labels.setdefault((groups, folded(item)), item)
+            for item, literal in items
+        ]
 
     def _read_costs(self, table: Table) -> None:
         if "cost" not in table.columns:
@@ -184,24 +211,37 @@ class _Reader:
             axes = frozenset(f"{column}s" for column in record.cells if column != "cost")
             cost = record.read("cost", table.habits.number)
             if axes not in _TABLE_BY_AXES:
-                pairs = [" and ".join(axis[:-1] for axis in axes) for axes in TABLE_AXES.values() if len(axes) == 2]
+                pairs = [
+                    " and ".join(axis[:-1] for axis in axes) for axes in TABLE_AXES.values() if len(axes) == 2
+                ]
                 record.fault("", f"a cost is for {listed(pairs, joiner='or')}, or for all four")
             elif fault := "the cost is missing" if "cost" not in record.cells else cost_fault(cost or 0):
                 record.fault("cost", fault)
             else:
                 self._add_cost(record, _TABLE_BY_AXES[axes], cost, costs, given)
 
-    def _add_cost(self, record: Record, name: str, cost: float | None, costs: dict[str, Any], given: dict[tuple[str, ...], int]) -> None:
+    def _add_cost(
+        self,
+        record: Record,
+        name: str,
+        cost: float | None,
+        costs: dict[str, Any],
+        given: dict[tuple[str, ...], int],
+    ) -> None:
         choices: list[Sequence[str]] = []
         for axis in TABLE_AXES[name]:
-            ids = record.ids(axis[:-1], self._names[axis])
-            choices.append(self._names[axis].ids if ids is None else list(dict.fromkeys(ids)))
+            named = record.ids(axis[:-1], self._names[axis])
+            choices.append(self._names[axis].ids if named is None else list(dict.fromkeys(named)))
         if len(given) + prod(map(len, choices)) > MOST_SHEET_CELLS:
-            raise InputError([Mistake(f"makes more costs than the limit of {MOST_SHEET_CELLS:,}", place=record.place(""))])
+            raise InputError(
+                [Mistake(f"makes more costs than the limit of {MOST_SHEET_CELLS:,}", place=record.place(""))]
+            )
         root = costs.setdefault(name, {})
         for ids in product(*choices):
             if (earlier := given.setdefault((name, *ids), record.row)) != record.row:
-                record.fault("cost", f"row {earlier} already gives a cost for {listed([quoted(one) for one in ids])}")
+                record.fault(
+                    "cost", f"row {earlier} already gives a cost for {listed([quoted(one) for one in ids])}"
+                )
                 return
             node = root
             for key in ids[:-1]:

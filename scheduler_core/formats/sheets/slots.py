@@ -25,7 +25,9 @@ class SlotTimes:
             given = record.read("date", record.table.habits.moment)
             self._day, self._failed = given[0] if given else None, given is None
             if given and "start" not in record.cells:
-                record.fault("date", "has a date but no start; to group slots without times, use the column 'block'")
+                record.fault(
+                    "date", "has a date but no start; to group slots without times, use the column 'block'"
+                )
         start = self._time(record, "start", None)
         return start, self._time(record, "end", start)
 
@@ -60,7 +62,10 @@ class SlotTimes:
 
 def _is_exact(text: str) -> bool:
     """As in JSON, or with a UTC offset: kept as written."""
-    return bool(re.match(r'"\d{4}|\d{4}-\d\d-\d\d(T\d\d|.*\d(Z|[-+]\d\d:?\d\d)$)', text)) and _date_of(text.strip('"')) is not None
+    return (
+        bool(re.match(r'"\d{4}|\d{4}-\d\d-\d\d(T\d\d|.*\d(Z|[-+]\d\d:?\d\d)$)', text))
+        and _date_of(text.strip('"')) is not None
+    )
 
 
 def _date_of(text: str) -> date | None:

@@ -41,11 +41,18 @@ class Table:
         if self.columns:
             self._judge_other_columns(columns)
         measures = [self.columns[name] for name in _MEASURES if name in self.columns]
-        self.habits = Habits((cells[n] for _, cells in self._body for n in measures if n < len(cells)), sheet.delimiter)
+        self.habits = Habits(
+            (cells[n] for _, cells in self._body for n in measures if n < len(cells)), sheet.delimiter
+        )
 
     def _judge_other_columns(self, columns: Sequence[Column]) -> None:
         """A column of notes is welcome; a mistyped one, passed over, would drop a rule."""
-        absent = {word: column.name for column in columns if column.name not in self.columns for word in headings([column])}
+        absent = {
+            word: column.name
+            for column in columns
+            if column.name not in self.columns
+            for word in headings([column])
+        }
         passed_over = []
         for position, word in enumerate(self._header):
             if not word or position in self.columns.values() or word in _NOTES:
@@ -54,7 +61,9 @@ class Table:
             if self._header.index(word) in self.columns.values():
                 self.fault(f"the column {written} is there twice", self.header_row, position)
             elif near := difflib.get_close_matches(word, absent, 1, 0.8):
-                self.fault(f"unknown column {written}; did you mean {absent[near[0]]!r}?", self.header_row, position)
+                self.fault(
+                    f"unknown column {written}; did you mean {absent[near[0]]!r}?", self.header_row, position
+                )
             else:
                 passed_over.append(written)
         if passed_over:
@@ -66,12 +75,21 @@ class Table:
 
     def __iter__(self) -> Iterator["Record"]:
         for number, cells in self._body:
-            values = {name: cells[n] for name, n in self.columns.items() if n < len(cells) and cells[n] is not None}
+            values = {
+                name: cells[n] for name, n in self.columns.items() if n < len(cells) and cells[n] is not None
+            }
             first = next(iter(self.columns.values()), 0)
-            if len(values) == len(self.columns) > 1 and cells[first] == self._written[first] and cells == self._written:
+            if (
+                len(values) == len(self.columns) > 1
+                and cells[first] == self._written[first]
+                and cells == self._written
+            ):
                 continue  # the header again, at the top of another page
             if self.sheet.delimiter and any(cell is not None for cell in cells[len(self._header) :]):
-                cause = f"has more cells than the header; put a cell that holds '{self.sheet.delimiter}' in quotation marks"
+                cause = (
+                    f"has more cells than the header; put a cell that holds '{self.sheet.delimiter}' in "
+                    "quotation marks"
+                )
                 self.fault(cause, number, len(self._header))
             if values:
                 yield Record(self, number, values)

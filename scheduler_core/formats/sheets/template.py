@@ -1,10 +1,23 @@
 """The small example that `seminarq template` fills in, typed as an organiser would type it."""
 
 from datetime import datetime, timedelta
+from pathlib import Path
 
 from scheduler_core.formats.document import INSTANCE_VERSION
-from scheduler_core.formats.sheets.grid import Cell, Page
+from scheduler_core.formats.files import SPREADSHEETS, write_instance
+from scheduler_core.formats.sheets.books import write_pages
+from scheduler_core.formats.sheets.grid import Cell, Page, Sheet
+from scheduler_core.formats.sheets.reading import instance_from
 from scheduler_core.formats.sheets.writing import page_of, settings_page
+
+
+def write_template(path: Path) -> None:
+    pages = template_pages()
+    if path.suffix.lower() in SPREADSHEETS or path.is_dir():
+        write_pages(pages, path)
+        return
+    sheets = [Sheet(p.name, p.name, list(enumerate(map(list, [p.header, *p.rows]), 1))) for p in pages]
+    write_instance(instance_from(sheets, "sheet"), path)
 
 
 def template_pages() -> list[Page]:
@@ -14,29 +27,83 @@ def template_pages() -> list[Page]:
         for number, hour in enumerate((9, 10, 11, 14), 1)
     }
     rows: dict[str, list[dict[str, Cell]]] = {
-        "slots": [{"id": name, "start": start, "end": start + timedelta(hours=1)} for name, start in starts.items()],
+        "slots": [
+            {"id": name, "start": start, "end": start + timedelta(hours=1)} for name, start in starts.items()
+        ],
         "rooms": [
-            {"id": "Main hall", "capacity": 120, "features": "projector; microphone", "unavailable": "Tue afternoon"},
+            {
+                "id": "Main hall",
+                "capacity": 120,
+                "features": "projector; microphone",
+                "unavailable": "Tue afternoon",
+            },
             {"id": "Seminar room", "capacity": 40, "features": "projector"},
             {"id": "Lab", "capacity": 24, "features": "computers", "available": "Tue"},
         ],
         "lecturers": [
             {"id": "Ada", "max_lectures": 3},
             {"id": "Bo", "max_lectures": 3, "unavailable": "Mon morning"},
-            {"id": "Chen", "available": "mon-1..mon-3; tue-4"},
+            {"id": "Chen", "available": "mon-1..mon-3; tue-3"},
         ],
         "lectures": [
-            {"id": "welcome", "title": "Welcome", "lecturers": "Ada", "audience": 100, "slots": "mon-1", "rooms": "Main hall"},
-            {"id": "flows", "title": "Network flows", "lecturers": "Ada; Chen", "audience": 80, "needs": "projector", "groups": "theory"},
-            {"id": "matching", "title": "Matchings", "lecturers": "Bo; Chen", "audience": 35, "groups": "theory"},
-            {"id": "duality", "title": "Duality", "lecturers": "Chen", "audience": 30, "groups": "theory", "unavailable": "mon-1"},
-            {"id": "workshop", "title": "Modelling workshop", "lecturers": "Bo", "audience": 20, "needs": "computers", "length": 2},
-            {"id": "panel", "title": "Closing panel", "lecturers": "Ada", "co_lecturers": "Bo; Chen", "audience": 60, "slots": "Tue"},
+            {
+                "id": "welcome",
+                "title": "Welcome",
+                "lecturers": "Ada",
+                "audience": 100,
+                "slots": "mon-1",
+                "rooms": "Main hall",
+            },
+            {
+                "id": "flows",
+                "title": "Network flows",
+                "lecturers": "Ada; Chen",
+                "audience": 80,
+                "needs": "projector",
+                "groups": "theory",
+            },
+            {
+                "id": "matching",
+                "title": "Matchings",
+                "lecturers": "Bo; Chen",
+                "audience": 35,
+                "groups": "theory",
+            },
+            {
+                "id": "duality",
+                "title": "Duality",
+                "lecturers": "Chen",
+                "audience": 30,
+                "groups": "theory",
+                "unavailable": "mon-1",
+            },
+            {
+                "id": "workshop",
+                "title": "Modelling workshop",
+                "lecturers": "Bo",
+                "audience": 20,
+                "needs": "computers",
+                "length": 2,
+            },
+            {
+                "id": "panel",
+                "title": "Closing panel",
+                "lecturers": "Ada",
+                "co_lecturers": "Bo; Chen",
+                "audience": 60,
+                "slots": "Tue",
+            },
         ],
         "costs": [
             {"lecturer": "Ada", "slot": "Mon afternoon", "cost": 2},
             {"room": "Main hall", "lecture": "duality", "cost": 1},
         ],
     }
-    settings: dict[str, Cell] = {"name": "Spring school", "timezone": "Europe/Berlin", "max_parallel": 2, "mismatch_cost": 5, "version": INSTANCE_VERSION}
+    settings: dict[str, Cell] = {
+        "name": "Spring school",
+        "timezone": "Europe/Berlin",
+        "max_parallel": 2,
+        "mismatch_cost": 5,
+        "version": INSTANCE_VERSION,
+    }
     return [*(page_of(kind, items) for kind, items in rows.items()), settings_page(settings)]

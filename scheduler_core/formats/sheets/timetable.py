@@ -33,7 +33,10 @@ def _list_row(entry: Entry) -> list[Cell]:
     giver, *others = entry.people
     start, end = (time and time.replace(tzinfo=None) for time in (entry.first.start, entry.last.end))
     ids = [write_text(name) for name in (entry.lecture.id, giver, entry.room, entry.first.id)]
-    title, company, remark = (without_controls(text) or None for text in (entry.lecture.title or "", "; ".join(others), entry.remark))
+    title, company, remark = (
+        without_controls(text) or None
+        for text in (entry.lecture.title or "", "; ".join(others), entry.remark)
+    )
     return [ids[0], title, ids[1], company, ids[2], ids[3], start, end, remark]
 
 
@@ -45,21 +48,33 @@ def write_xlsx(agenda: Agenda) -> bytes:
     with new_book(target := io.BytesIO()) as book:
         if agenda.result.schedule is not None:
             _add_grid(book, agenda)
-            book.add(Page("List", LIST_HEADER, list(map(_list_row, agenda.entries)))).autofilter(0, 0, len(agenda.entries), len(LIST_HEADER) - 1)
+            book.add(Page("List", LIST_HEADER, list(map(_list_row, agenda.entries)))).autofilter(
+                0, 0, len(agenda.entries), len(LIST_HEADER) - 1
+            )
         _add_summary(book, agenda)
     return target.getvalue()
 
 
 def _add_grid(book: Book, agenda: Agenda) -> None:
     tab, rooms = book.book.add_worksheet("Timetable"), agenda.instance.positions["rooms"]
-    frame: dict[str, Any] = {"text_wrap": True, "valign": "top", "border": 1, "border_color": "#C8CED6", "num_format": "@"}
+    frame: dict[str, Any] = {
+        "text_wrap": True,
+        "valign": "top",
+        "border": 1,
+        "border_color": "#C8CED6",
+        "num_format": "@",
+    }
     plain, held, poor = (book.style(**frame, bg_color=colour) for colour in ("#FFFFFF", "#E6EFFA", "#FDEBD0"))
     for column, name in enumerate([*GRID_CORNER, *map(write_text, rooms)]):
         book.put(tab, 0, column, name, book.header)
     rows = {period.position: row for row, period in enumerate(agenda.periods, 1)}
     day = None
     for period in agenda.periods:
-        cells = write_text(period.id), period.day if period.day != day else None, period.start and hours(period, period)
+        cells = (
+            write_text(period.id),
+            period.day if period.day != day else None,
+            period.start and hours(period, period),
+        )
         day = period.day
         for column, cell in enumerate(cells):
             book.put(tab, rows[period.position], column, cell or None, plain)
@@ -79,7 +94,9 @@ def _add_grid(book: Book, agenda: Agenda) -> None:
 
 def _grid_text(entry: Entry) -> str:
     lines = [" ".join(without_controls(entry.title).split()) or "-", one_line(entry.people[0])]
-    lines += [f"with {' '.join(without_controls(', '.join(entry.people[1:])).split())}"] * (len(entry.people) > 1)
+    lines += [f"with {' '.join(without_controls(', '.join(entry.people[1:])).split())}"] * (
+        len(entry.people) > 1
+    )
     return "\n".join([*lines, f"[{one_line(entry.lecture.id)}]"])
 
 
@@ -97,12 +114,29 @@ def _add_summary(book: Book, agenda: Agenda) -> None:
         rows += [("limit", limit.message) for limit in result.explanation.limits]
         rows += [("change", change.message) for change in result.explanation.changes]
     else:
-        rows.append(("editing", "Move cells in Timetable, or change List; `seminarq check` then names each broken rule."))
-        rows.append((FINGERPRINT, fingerprint(Placement(e.lecture.id, e.people[0], e.room, e.first.id) for e in agenda.entries)))
+        rows.append(
+            (
+                "editing",
+                "Move cells in Timetable, or change List; `seminarq check` then names each broken rule.",
+            )
+        )
+        rows.append(
+            (
+                FINGERPRINT,
+                fingerprint(Placement(e.lecture.id, e.people[0], e.room, e.first.id) for e in agenda.entries),
+            )
+        )
     tab = book.book.add_worksheet("Summary")
-    name_style, value_style = book.style(bold=True, valign="top"), book.style(text_wrap=True, align="left", valign="top")
-    for row, (name, value) in enumerate(pair for pair in [*rows, ("version", RESULT_VERSION)] if pair[1] is not None):
+    name_style, value_style = (
+        book.style(bold=True, valign="top"),
+        book.style(text_wrap=True, align="left", valign="top"),
+    )
+    for row, (name, value) in enumerate(
+        pair for pair in [*rows, ("version", RESULT_VERSION)] if pair[1] is not None
+    ):
         book.put(tab, row, 0, name, name_style)
-        book.put(tab, row, 1, without_controls(value)[:30_000] if isinstance(value, str) else value, value_style)
+        book.put(
+            tab, row, 1, without_controls(value)[:30_000] if isinstance(value, str) else value, value_style
+        )
     tab.set_column(0, 0, 14)
     tab.set_column(1, 1, 100)

@@ -9,14 +9,18 @@ from scheduler_core.formats.sheets.grid import Broken, Cell, folded, trimmed
 from scheduler_core.formats.sheets.quoting import read_text
 from scheduler_core.wording import quoted
 
-_MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
+_MONTHS = ("january february march april may june july august september october november december").split()  # noqa: SIM905
 WEEKDAYS = "monday tuesday wednesday thursday friday saturday sunday".split()  # noqa: SIM905
-TIME = r"(?P<hour>\d{1,2})(?:[:.h](?P<minute>\d\d)(?::(?P<second>\d\d)(?:\.0+)?)?|h)?\s*(?P<half>[ap])?(?(half)\.?m\.?)"
+TIME = (
+    r"(?P<hour>\d{1,2})(?:[:.h](?P<minute>\d\d)(?::(?P<second>\d\d)(?:\.0+)?)?|h)?"
+    r"\s*(?:(?P<half>[ap])\.?m\.?)?"
+)
 _NUMERIC_DATE = re.compile(r"(\d{1,2})([-/.]) ?(\d{1,2})\2 ?(\d{4}|\d\d)(?![\d:])")
 _DATE = re.compile(
     r"(?:[a-z]+\.?,?\s+(?=\d|[a-z]+\.?\s))??"
-    rf"(?:(?P<year_first>\d{{4}}[-/.]\d\d?[-/.]\d\d?)|(?P<numeric>\d\d?[-/.] ?\d\d?[-/.] ?(?:\d{{4}}|\d\d))"
-    r"|(?P<worded>\d\d?(?:st|nd|rd|th|\.)?[ -][a-z]{3,9}\.?,?[ -](?:\d{4}|\d\d)|[a-z]{3,9}\.? \d\d?(?:st|nd|rd|th)?,? \d{4}))"
+    r"(?:(?P<year_first>\d{4}[-/.]\d\d?[-/.]\d\d?)|(?P<numeric>\d\d?[-/.] ?\d\d?[-/.] ?(?:\d{4}|\d\d))"
+    r"|(?P<worded>\d\d?(?:st|nd|rd|th|\.)?[ -][a-z]{3,9}\.?,?[ -](?:\d{4}|\d\d)"
+    r"|[a-z]{3,9}\.? \d\d?(?:st|nd|rd|th)?,? \d{4}))"
     r"(?:(?:t|,?\s+(?:at\s+)?)(?P<rest>.+))?"
 )
 
@@ -63,7 +67,10 @@ class Habits:
             mark = next(iter(self._marks)) if shown else self._usual_mark
             # Unless other cells show it, a mark that is foreign to the file may mean either.
             if not shown and (mark in text) == whole:
-                raise ValueError(f"{quoted(text)} could be {min(fitting.values()):g} or {max(fitting.values()):g}; write it so")
+                raise ValueError(
+                    f"{quoted(text)} could be {min(fitting.values()):g} or {max(fitting.values()):g}; "
+                    "write it so"
+                )
             fitting = {mark: fitting[mark]}
         value = next(iter(fitting.values()))
         return int(value) if math.isfinite(value) and not value % 1 else value
@@ -110,14 +117,20 @@ class Habits:
         if len(self._day_first) == 1:
             return True in self._day_first
         either = f"{first} {_MONTHS[second - 1].title()} or {second} {_MONTHS[first - 1].title()}"
-        raise ValueError(f"{quoted(written)} is ambiguous: it could be {either}; write the year first, as in 2027-03-01")
+        raise ValueError(
+            f"{quoted(written)} is ambiguous: it could be {either}; write the year first, as in 2027-03-01"
+        )
 
 
 def time_of_day(text: str) -> timedelta | None:
     if not (found := re.fullmatch(TIME, text)):
         return None
     hour, minute, second = (int(found[part] or 0) for part in ("hour", "minute", "second"))
-    if minute > 59 or second > 59 or (hour, minute, second) > (12 if found["half"] else 24, 59 * bool(found["half"]), 59):
+    if (
+        minute > 59
+        or second > 59
+        or (hour, minute, second) > (12 if found["half"] else 24, 59 * bool(found["half"]), 59)
+    ):
         return None
     if found["half"]:
         hour = hour % 12 + 12 * (found["half"] == "p")
@@ -131,7 +144,10 @@ def _since_midnight(clock: time | timedelta) -> timedelta:
 
 
 _NUMBERS = {
-    mark: re.compile(rf"[-+]?(?:(?:[1-9]\d{{0,2}}(?:[{other} ']\d{{3}})+|\d+)(?:[{mark}]\d*)?|[{mark}]\d+)(?:e[-+]?\d+)?", re.ASCII)
+    mark: re.compile(
+        rf"[-+]?(?:(?:[1-9]\d{{0,2}}(?:[{other} ']\d{{3}})+|\d+)(?:[{mark}]\d*)?|[{mark}]\d+)(?:e[-+]?\d+)?",
+        re.ASCII,
+    )
     for mark, other in (".,", ",.")
 }
 

@@ -20,7 +20,10 @@ from scheduler_core.limits import MOST_SHEET_CELLS
 def pages_of(instance: Instance) -> list[Page]:
     entries = sum(int((table.values != 0).sum()) for table in instance.costs.values())
     if entries * len(COLUMNS["costs"]) > MOST_SHEET_CELLS * 0.8:
-        raise InputError(f"its {entries:,} costs are too many for a spreadsheet, which takes {MOST_SHEET_CELLS:,} cells; use JSON")
+        raise InputError(
+            f"its {entries:,} costs are too many for a spreadsheet, which takes {MOST_SHEET_CELLS:,} "
+            "cells; use JSON"
+        )
     writer = _Writer(instance)
     rows = {kind: [writer.row(kind, item) for item in items] for kind, items in instance.lists.items()}
     pages = [page_of(kind, items) for kind, items in {**rows, "costs": list(writer.costs())}.items()]
@@ -31,11 +34,17 @@ def pages_of(instance: Instance) -> list[Page]:
 def page_of(kind: str, rows: Sequence[Mapping[str, Cell]]) -> Page:
     columns = [column for column in COLUMNS[kind] if column.hint]
     header = [column.name for column in columns]
-    return Page(kind.title(), header, [[row.get(name) for name in header] for row in rows], [c.hint for c in columns])
+    return Page(
+        kind.title(), header, [[row.get(name) for name in header] for row in rows], [c.hint for c in columns]
+    )
 
 
 def settings_page(values: Mapping[str, Cell]) -> Page:
-    return Page("Settings", ["setting", "value", "notes"], [[name, values.get(name), hint] for name, hint in SETTINGS.items()])
+    return Page(
+        "Settings",
+        ["setting", "value", "notes"],
+        [[name, values.get(name), hint] for name, hint in SETTINGS.items()],
+    )
 
 
 class _Writer:
@@ -64,7 +73,11 @@ class _Writer:
 
     def _label(self, group: bool, label: str) -> str:
         plain = write_item(label) == label and folded(label) not in NOTHING
-        return label if plain and self._spellings.setdefault((group, folded(label)), label) == label else in_quotes(label)
+        return (
+            label
+            if plain and self._spellings.setdefault((group, folded(label)), label) == label
+            else in_quotes(label)
+        )
 
     def costs(self) -> Iterator[dict[str, Cell]]:
         for name, table in self._instance.costs.items():

@@ -17,7 +17,9 @@ from scheduler_core.limits import MOST_SHEET_CELLS
 
 MOST_ROWS = 1_048_576
 _LONGEST_CELL = 32_767
-_UNCOMPUTED = Broken("holds a formula that was never computed; open the workbook in a spreadsheet program and save it")
+_UNCOMPUTED = Broken(
+    "holds a formula that was never computed; open the workbook in a spreadsheet program and save it"
+)
 
 
 def read_xlsx(path: Path, wanted: Callable[[str], bool]) -> list[Sheet]:
@@ -49,7 +51,9 @@ def _sheets(data: bytes, wanted: Callable[[str], bool], has_formulas: bool) -> l
     import openpyxl
 
     def opened(values: bool) -> Any:
-        return closing(openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=values, keep_links=False))
+        return closing(
+            openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=values, keep_links=False)
+        )
 
     sheets, allowance = [], Allowance()
     with opened(True) as book, opened(not has_formulas) as formulas:
@@ -77,7 +81,11 @@ def _cell(cell: Any, source: Any) -> Cell:
     if cell.data_type == "e":
         return Broken(f"holds the error {value}")
     if isinstance(value, str):
-        return re.sub(r"_x(00[01][0-9A-Fa-f])_", lambda found: chr(int(found[1], 16)), value) if "_x" in value else value
+        return (
+            re.sub(r"_x(00[01][0-9A-Fa-f])_", lambda found: chr(int(found[1], 16)), value)
+            if "_x" in value
+            else value
+        )
     if type(value) is int and value >= 0 and re.fullmatch("00+", cell.number_format or ""):
         return str(value).zfill(len(cell.number_format))  # an id shown as 007
     return value
@@ -95,7 +103,9 @@ class Book:
         self._text = self.style(num_format="@", valign="top")
         self._number = self.style(valign="top")
         self._time = self.style(num_format="yyyy-mm-dd hh:mm", align="left", valign="top")
-        self._hint = self.style(italic=True, font_color="#555555", text_wrap=True, valign="top", bg_color="#F3F5F8")
+        self._hint = self.style(
+            italic=True, font_color="#555555", text_wrap=True, valign="top", bg_color="#F3F5F8"
+        )
 
     def style(self, **properties: object) -> Any:
         return self.book.add_format(properties)
@@ -103,12 +113,16 @@ class Book:
     def put(self, tab: Any, row: int, column: int, cell: Cell, style: Any = None) -> None:
         if isinstance(cell, str):
             if len(cell) > _LONGEST_CELL:
-                raise InputError(f"a cell of sheet {tab.name} would be longer than a workbook allows; use CSV or JSON")
+                raise InputError(
+                    f"a cell of sheet {tab.name} would be longer than a workbook allows; use CSV or JSON"
+                )
             tab.write_string(row, column, cell, style or self._text)
         elif isinstance(cell, datetime):
             tab.write_datetime(row, column, cell, style or self._time)
         elif isinstance(cell, float) and float(f"{cell:.16G}") != cell:
-            tab.write_string(row, column, repr(cell), style or self._text)  # as a number it would lose a digit
+            tab.write_string(
+                row, column, repr(cell), style or self._text
+            )  # as a number it would lose a digit
         elif cell is not None or style:
             tab.write(row, column, cell, style or self._number)
 
@@ -121,7 +135,12 @@ class Book:
             widest = max([len(name), *(len(str(row[column] or "")) for row in page.rows[:200])])
             textual = page.hints and all(isinstance(row[column], str | None) for row in page.rows)
             # Columns of text are marked so, or Excel would turn a typed 1-3 into a date.
-            tab.set_column(column, column, min(max(widest + 2, 24 if page.hints else 9), 48), self._text if textual else None)
+            tab.set_column(
+                column,
+                column,
+                min(max(widest + 2, 24 if page.hints else 9), 48),
+                self._text if textual else None,
+            )
             self.put(tab, top, column, name, self.header)
         for column, hint in enumerate(page.hints):
             self.put(tab, 0, column, hint, self._hint)

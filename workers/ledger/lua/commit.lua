@@ -25,6 +25,7 @@ update_jobs(batch, finished, function(job, n)
   freed = freed + job.reserve
   if outcome.error then
     failed = failed + 1
+    call('ZADD', batch_key(batch, 'failed'), outcome.index, outcome.index)
     return
   end
   statuses[outcome.status] = (statuses[outcome.status] or 0) + 1

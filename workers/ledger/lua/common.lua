@@ -152,6 +152,7 @@ local function bury(ticket, kind, reason, max_attempts)
   count_move(batch, 'running', failed and 'failed' or 'queued', #jobs)
   if failed then
     tally('finished:failed:none:none', 1)
+    call('ZADD', batch_key(batch, 'failed'), jobs[1], jobs[1])
     announce_finished(batch, jobs)
     note_activity(batch)
   else

@@ -35,7 +35,7 @@ end
 if first > 0 then
   call('HSET', key, 'total', first)
 else
-  call('UNLINK', key, batch_key(batch, 'log'))
+  call('UNLINK', key, batch_key(batch, 'log'), batch_key(batch, 'failed'))
   call('ZREM', ns .. 'expiry', batch)
 end
 return reply({more = first > 0})

@@ -28,6 +28,7 @@ update_jobs(batch, jobs, function(job, n)
   moved[job.state], reserved = moved[job.state] + 1, reserved + job.reserve
   job.state, job.error, job.strikes, job.worker = 'queued', nil, nil, nil
 end)
+call('ZREMRANGEBYSCORE', batch_key(batch, 'failed'), first, last)
 for state, count in pairs(moved) do count_move(batch, state, 'queued', count) end
 tally('reserved_bytes', reserved)
 tally('retries:requested', #jobs)

@@ -1,0 +1,284 @@
+"""The commands that work on files, with no queue: solve, check, convert, template, generate and schema."""
+
+import sys
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from producer.cli import options
+from producer.cli.showing import show_result
+from producer.cli.terminal import Exit, complain, interruption, remark, say, say_json
+from producer.limits import MOST_JOBS
+from scheduler_core.errors import InputError
+from scheduler_core.options import Options, check_seed
+from scheduler_core.result import Progress, Result
+from scheduler_core.wording import counted, duration, figure
+
+if TYPE_CHECKING:
+    from scheduler_core.instance import Instance
+
+
+def solving_options(given: Mapping[str, Any], instance: "Instance | None" = None) -> dict[str, Any]:
+    """Checks them; with an instance, also reads the baseline, which some formats can only be read against."""
+    chosen = {name: given[name] for name in Options.__struct_fields__}
+    Options(**chosen)
+    if given["baseline"] is None or instance is None:
+        return {**chosen, "baseline": None}
+    from scheduler_core.formats.result_files import read_result
+
+    baseline = read_result(given["baseline"], instance)
+    if baseline.schedule is None:
+        raise InputError("has no schedule, so it cannot be a baseline", str(given["baseline"]))
+    if baseline.schedule and not any(
+        row.lecture in instance.positions["lectures"] for row in baseline.schedule
+    ):
+        raise InputError(
+            f"shares no lecture with {instance.name}; is it another event's?", str(given["baseline"])
+        )
+    return {**chosen, "baseline": baseline}
+
+
+def refuse_overwriting(out: Path, inputs: Iterable[str | Path]) -> None:
+    from scheduler_core.formats.sheets.columns import file_kind
+
+    for given in map(Path, inputs):
+        if (
+            out.exists()
+            and given.exists()
+            and (out.samefile(given) or (file_kind(out.name) and out.parent.samefile(given)))
+        ):
+            raise InputError("is an input, and would be overwritten; choose another name", str(out))
+
+
+@click.command(
+    epilog="\b\nExamples:\n"
+    "  seminarq solve event.xlsx --out timetable.html --out plan.json\n"
+    "  seminarq solve event.xlsx --baseline plan.json --out ada.ics --lecturer Ada"
+)
+@click.argument("file")
+@options.option(
+    "--out",
+    "outs",
+    type=options.PATH,
+    multiple=True,
+    help="By extension: json, html, xlsx, csv, ics, xml, sol. Repeatable.",
+)
+@options.lecturer
+@options.as_json
+@options.solving
+def solve(file: str, outs: tuple[Path, ...], lecturer: str | None, as_json: bool, **given: Any) -> Exit:
+    """Solve one instance in this process. Ctrl-C stops with the best schedule so far."""
+    from scheduler_core import solving
+    from scheduler_core.formats.disk import named
+    from scheduler_core.formats.files import read_instance
+    from scheduler_core.formats.result_files import check_format, check_lecturer
+
+    instance = read_instance(file)
+    chosen = solving_options(given, instance)
+    check_lecturer(instance, lecturer)
+    for out in outs:
+        refuse_overwriting(out, [file])
+        check_format(out, instance, lecturer)
+    with interruption(gently=True) as asked, named(file):
+        result = solving.solve(
+            instance, **chosen, cancel=asked, on_progress=_show_progress if sys.stderr.isatty() else None
+        )
+    if sys.stderr.isatty():
+        print("\r\033[K", end="", file=sys.stderr, flush=True)
+    written = [_write(result, instance, out, lecturer) for out in outs]
+    if as_json:
+        say_json(result.to_dict())
+    else:
+        show_result(result, instance, lecturer, timetable=not any(written))
+    return Exit.BAD_INPUT if False in written else Exit.NO_SCHEDULE if result.schedule is None else Exit.DONE
+
+
+def _show_progress(now: Progress) -> None:
+    print(
+        f"\r\033[K{duration(now.seconds)}: cost {figure(now.objective)}, bound {figure(now.bound)}",
+        end="",
+        file=sys.stderr,
+        flush=True,
+    )
+
+
+def _write(result: Result, instance: "Instance", out: Path, lecturer: str | None) -> bool | None:
+    """None if there is nothing to write. A failure must not cost the user the result itself."""
+    from scheduler_core.formats.result_files import can_hold, write_result
+
+    if not can_hold(out, result):
+        remark(f"note: {out} is not written, as there is no schedule")
+        return None
+    try:
+        write_result(result, instance, out, lecturer=lecturer)
+    except InputError as error:
+        complain(error)
+        return False
+    remark(f"wrote {out}")
+    return True
+
+
+@click.command(
+    epilog="\b\nExamples:\n  seminarq check event.xlsx timetable.xlsx\n  seminarq check schedule.xml"
+)
+@click.argument("file")
+@click.argument("result_file", metavar="[RESULT]", required=False)
+@options.as_json
+def check(file: str, result_file: str | None, as_json: bool) -> Exit:
+    """Name each rule that a schedule breaks.
+
+    A published programme holds its own schedule, and needs no RESULT. Any other instance alone is only read.
+    """
+    from scheduler_core import checker
+    from scheduler_core.formats.files import read_instance
+    from scheduler_core.formats.result_files import is_programme_file, read_result
+
+    instance = read_instance(file)
+    if result_file is None and not is_programme_file(Path(file)):
+        sizes = ", ".join(counted(len(items), kind[:-1]) for kind, items in instance.lists.items())
+        verdict, conclusion = (
+            checker.Verdict((), None),
+            f"the instance has no mistakes: {sizes}; no schedule was given",
+        )
+    elif (
+        result := read_result(result_file or file, instance)
+    ).status == "infeasible" and not result.schedule:
+        verdict, conclusion = _judge_infeasibility(instance), "confirmed: there is no schedule"
+    else:
+        verdict = checker.check(instance, result)
+        conclusion = f"valid, at a cost of {figure(verdict.cost)}"
+    if as_json:
+        say_json({"valid": verdict.valid, "cost": verdict.cost, "violations": verdict.violations})
+    else:
+        for violation in verdict.violations:
+            say(f"{violation.rule}: {violation.message}")
+        say(conclusion if verdict.valid else f"not valid: {counted(len(verdict.violations), 'fault')}")
+    return Exit.DONE if verdict.valid else Exit.FAULTS
+
+
+def _judge_infeasibility(instance: "Instance") -> Any:
+    import dataclasses
+
+    from scheduler_core import checker, solving
+
+    status = solving.solve(dataclasses.replace(instance, costs={}, mismatch_cost=0)).status
+    found = "that could not be confirmed in time" if status == "unknown" else "there is a schedule"
+    faults = (
+        () if status == "infeasible" else (checker.Violation("status", f"called infeasible, but {found}"),)
+    )
+    return checker.Verdict(faults, None)
+
+
+@click.command(
+    epilog="\b\nExamples:\n"
+    "  seminarq convert event.xlsx event.json\n"
+    "  seminarq convert schedule.xml event/\n"
+    "  seminarq convert edited.xlsx wall.html --instance event.xlsx"
+)
+@click.argument("file")
+@click.argument("out", type=options.PATH)
+@options.option(
+    "--instance", "instance_file", metavar="FILE", help="FILE is a result or timetable of this instance."
+)
+@options.lecturer
+def convert(file: str, out: Path, instance_file: str | None, lecturer: str | None) -> None:
+    """Write an instance or result in another format.
+
+    OUT's extension chooses. Instances: json, yaml, xlsx, ods, msgpack, or no extension for a folder of CSV files; also read from
+    ITC .ctt and frab schedule.xml or schedule.json.
+    """
+    from scheduler_core.formats.files import read_instance, write_instance
+    from scheduler_core.formats.result_files import read_result, write_result
+
+    refuse_overwriting(out, filter(None, [file, instance_file]))
+    if instance_file:
+        instance = read_instance(instance_file)
+        write_result(read_result(file, instance), instance, out, lecturer=lecturer)
+    elif lecturer is not None:
+        raise InputError("--lecturer is for a result; name its instance with --instance")
+    else:
+        write_instance(read_instance(file), out)
+    remark(f"wrote {out}")
+
+
+@click.command()
+@click.argument("out", type=options.PATH)
+@options.option("--force", is_flag=True, help="Replace what is there.")
+def template(out: Path, force: bool) -> None:
+    """Write a small example to fill in. OUT is xlsx, ods, yaml, json, or a folder for CSV files."""
+    from scheduler_core.formats.disk import named
+    from scheduler_core.formats.sheets.template import write_template
+
+    with named(out):
+        if not force and (out.is_file() or any(out.glob("*.csv"))):
+            raise InputError("is already there; --force replaces it")
+        write_template(out)
+    remark(f"wrote {out}; fill it in, then: seminarq solve {out} --out timetable.html")
+
+
+_FAMILIES = """\b
+FAMILY is one of:
+  square   the paper's shape: as many rooms, lecturers and slots as lectures
+  scarce   square, with about three choices for everyone and every room
+  mixed    square, with negative and fractional costs in all two-way tables
+  axial    three-index assignment: one slot and a full table
+  flow     a tightly packed event, with the costs that a flow solves exactly
+  match, fit, graded   the same with room fit: 0/1, by seats and equipment, or 0 to 99
+"""
+
+
+@click.command(epilog=_FAMILIES)
+@click.argument("family")
+@options.option("--size", type=int, default=13, help="The number of lectures.")
+@options.option(
+    "--count", type=click.IntRange(1, MOST_JOBS), default=1, metavar="N", help="Their seeds count up."
+)
+@options.option("--seed", type=int, default=0, help="That of the first.")
+@options.option(
+    "--out", type=options.PATH, help="A folder or a file; by default, JSON Lines on standard output."
+)
+@options.option("--rooms", type=int)
+@options.option("--lecturers", type=int)
+@options.option("--slots", type=int)
+@options.option("--density", type=float, help="The chance that a lecturer is free in a slot.")
+@options.option("--suitability", type=float, help="The chance that a room suits a lecture.")
+def generate(family: str, size: int, count: int, seed: int, out: Path | None, **given: float | None) -> None:
+    """Make seeded instances, each of which has a schedule."""
+    from scheduler_core import generators
+    from scheduler_core.formats.disk import replacing
+    from scheduler_core.formats.document import to_dict
+    from scheduler_core.formats.files import names_one_file, write_instance
+    from scheduler_core.formats.json_files import one_line
+
+    parameters = {name: value for name, value in given.items() if value is not None}
+    generators.shape_of(family, size, parameters)
+    check_seed(seed)
+    check_seed(seed + count - 1)
+    instances = (generators.generate(family, size, seed + n, **parameters) for n in range(count))
+    if out is None:
+        sys.stdout.buffer.writelines(one_line(to_dict(instance)) for instance in instances)
+        return
+    if out.suffix.lower() == ".jsonl":
+        with replacing(out) as file:
+            file.writelines(one_line(to_dict(instance)) for instance in instances)
+    elif names_one_file(out) and count > 1:
+        raise InputError("holds one instance only; name a folder or a .jsonl file", str(out))
+    else:
+        for instance in instances:
+            write_instance(instance, out if names_one_file(out) else out / f"{instance.name}.json")
+    remark(f"wrote {counted(count, 'instance')} to {out}")
+
+
+@click.command()
+def schema() -> None:
+    """Print the JSON Schema of an instance."""
+    import json
+
+    from scheduler_core.formats.schema import json_schema
+
+    print(json.dumps(json_schema(), indent=2))
+
+
+COMMANDS = (solve, check, convert, template, generate, schema)

@@ -1,0 +1,108 @@
+"""Follows a batch with a progress bar, and delivers its results to the screen and to files."""
+
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from typing import TYPE_CHECKING
+
+from producer.cli.showing import Summary, show_result, tally
+from producer.cli.terminal import Exit, remark, say, say_json
+from scheduler_core.wording import duration, rate
+
+if TYPE_CHECKING:
+    from producer.batch import Batch
+    from producer.outputs.files import Output
+    from workers.jobs import JobResult
+    from workers.ledger.views import BatchStatus
+
+Meter = Callable[[int, int, str], None]
+"""Takes how many are done, of how many, and a remark."""
+
+_SECONDS_BETWEEN_LINES = 10
+
+
+@contextmanager
+def meter(*, bar: bool = True) -> Iterator[Meter]:
+    """A bar on a terminal; elsewhere, a line now and then."""
+    if not (bar and sys.stderr.isatty()):
+        due = time.monotonic() + _SECONDS_BETWEEN_LINES
+
+        def write_line(done: int, total: int, note: str) -> None:
+            nonlocal due
+            if time.monotonic() > due:
+                due = time.monotonic() + _SECONDS_BETWEEN_LINES
+                remark(f"{done:,}/{total:,} {note}")
+
+        yield write_line
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TextColumn
+
+    columns = BarColumn(), TextColumn("{task.completed:,}/{task.total:,} {task.description}", markup=False)
+    with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as progress:
+        task = progress.add_task("", total=0)
+        yield lambda done, total, note: progress.update(task, completed=done, total=total, description=note)
+
+
+def measure(show: Meter, status: "BatchStatus") -> None:
+    notes = [rate(status.rate), f"{duration(status.seconds_left)} left"] if status.rate else []
+    show(
+        status.finished,
+        status.total,
+        ", ".join(["jobs", *notes, *[f"{status.failed:,} failed"] * bool(status.failed)]),
+    )
+
+
+def exit_code(status: "BatchStatus") -> Exit:
+    return Exit.FAULTS if status.failed or status.cancelled or status.state == "incomplete" else Exit.DONE
+
+
+class Delivery:
+    def __init__(
+        self, batch: "Batch", output: "Output | None", as_json: bool, lecturer: str | None = None
+    ) -> None:
+        self._batch, self._output, self._as_json, self._lecturer = batch, output, as_json, lecturer
+        self._summary = Summary()
+
+    def follow(self, one_timetable: bool, meanwhile: Callable[[], None] = lambda: None) -> None:
+        with meter(bar=not (self._as_json and sys.stdout.isatty())) as show:
+
+            def on_progress(status: "BatchStatus") -> None:
+                sys.stdout.flush()
+                measure(show, status)
+                meanwhile()
+
+            # In order, the same input gives the same files; JSON alone goes out as it comes.
+            ordered = bool(self._output) or not self._as_json
+            self.take(self._batch.results(ordered=ordered, on_progress=on_progress), one_timetable)
+
+    def take(self, jobs: Iterable["JobResult"], one_timetable: bool) -> None:
+        with ExitStack() as stack:
+            write = self._output and stack.enter_context(
+                self._output.opened(self._batch, one_timetable=one_timetable)
+            )
+            for job in jobs:
+                if write:
+                    write(job)
+                if self._as_json:
+                    say_json(job.to_dict())
+                else:
+                    self._summary.add(job)
+
+    def conclude(self, *, one_job: bool) -> Exit:
+        status, job = self._batch.status(), self._summary.first
+        if self._as_json:
+            if not status.at_rest or exit_code(status):
+                remark(tally(status))
+        elif one_job and job and job.state == "done":
+            show_result(job, self._batch.instance(job.index), self._lecturer, timetable=not self._output)
+        elif one_job and job:
+            say(f"{job.name or job.job}: {job.state}" + (f": {job.error}" if job.error else ""))
+        else:
+            self._summary.show(status)
+        if self._output and self._output.faults:
+            return Exit.BAD_INPUT
+        if self._output and self._output.path.exists():
+            remark(f"wrote {self._output.path}")
+        return Exit(job.state in ("failed", "cancelled")) if one_job and job else exit_code(status)

@@ -1,0 +1,224 @@
+"""The commands that follow and manage batches."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from producer.cli import options
+from producer.cli.following import Delivery, exit_code, measure, meter
+from producer.cli.showing import show_batches, show_workers, tally
+from producer.cli.terminal import Exit, complain, remark, say, say_json, say_table
+from scheduler_core.errors import InputError
+from scheduler_core.wording import counted, figure
+
+if TYPE_CHECKING:
+    from producer.batch import Batch
+    from workers.jobs import JobResult
+
+_BRIEF_PATIENCE = 5.0
+
+
+@contextmanager
+def _batch(
+    batch_id: str, url: str | None, namespace: str | None, *, patient: bool = False
+) -> Iterator["Batch"]:
+    from producer.client import DEFAULT_PATIENCE, Client
+
+    with Client(
+        url, namespace=namespace, patience=DEFAULT_PATIENCE if patient else _BRIEF_PATIENCE
+    ) as client:
+        yield client.batch(batch_id)
+
+
+@click.command()
+@click.argument("batch_id", metavar="[BATCH]", required=False)
+@options.option(
+    "--count", type=click.IntRange(1, 10_000), default=10, metavar="N", help="How many batches to list."
+)
+@options.as_json
+@options.redis
+def status(batch_id: str | None, count: int, as_json: bool, url: str | None, namespace: str | None) -> None:
+    """Show the newest batches and the workers, or one batch. `last` names the newest."""
+    from producer.client import Client
+
+    with Client(url, namespace=namespace, patience=0) as client:
+        batch = None if batch_id is None else client.batch(batch_id)
+        batches, workers = [batch.status()] if batch else client.batches(count), client.workers()
+        if as_json:
+            say_json(batches[0] if batch else {"batches": batches, "workers": workers})
+            return
+        show_batches(batches)
+        if batch:
+            say(tally(batches[0]))
+            _show_failures(batch)
+        say()
+        show_workers(workers)
+
+
+def _show_failures(batch: "Batch") -> None:
+    for job in batch.failures(5):
+        say(f"  job {job.index} ({job.name}) failed: {job.error}")
+
+
+@click.command()
+@options.batch
+@options.option(
+    "--timeout",
+    type=click.FloatRange(0),
+    metavar="SECONDS",
+    help="Give up after this long, with exit code 1.",
+)
+@options.as_json
+@options.redis
+def wait(batch_id: str, timeout: float | None, as_json: bool, url: str | None, namespace: str | None) -> Exit:
+    """Wait until every job of a batch is done, failed or cancelled."""
+    with _batch(batch_id, url, namespace, patient=True) as batch:
+        try:
+            with meter() as show:
+                for now in batch.progress(timeout):
+                    measure(show, now)
+        except TimeoutError as error:
+            complain(error)
+            return Exit.FAULTS
+        if as_json:
+            say_json(now)
+        else:
+            say(tally(now))
+            _show_failures(batch)
+        return exit_code(now)
+
+
+_RESULTS_EXAMPLES = """\b
+Examples:
+  seminarq results last --json            one result a line
+  seminarq results last --out table.csv   one row a job (also .xlsx, .jsonl)
+  seminarq results last --out report.html cost over the swept values
+  seminarq results last --out results/ --format json,ics
+  seminarq results last --job 3 --out timetable.html
+  seminarq results last --group-by size,method
+"""
+
+
+@click.command(epilog=_RESULTS_EXAMPLES)
+@options.batch
+@options.output
+@options.option("--job", "index", type=int, metavar="N", help="Only this job, with its timetable.")
+@options.option("--group-by", multiple=True, metavar="NAME", help="Summarise by parameters or fields.")
+@options.option("--wait", is_flag=True, help="Deliver the jobs as they finish, and not as they stand.")
+@options.as_json
+@options.redis
+def results(
+    batch_id: str,
+    out: Path | None,
+    formats: tuple[str, ...],
+    lecturer: str | None,
+    index: int | None,
+    group_by: tuple[str, ...],
+    wait: bool,
+    as_json: bool,
+    url: str | None,
+    namespace: str | None,
+) -> Exit:
+    """Print a batch's results, or write them to files."""
+    with _batch(batch_id, url, namespace, patient=True) as batch:
+        if group_by:
+            if index is not None or formats or lecturer:
+                raise InputError("--group-by does not go with --job, --format or --lecturer")
+            _summarise(
+                batch.results(ordered=True) if wait else batch.jobs(), options.split(group_by), out, as_json
+            )
+            return exit_code(batch.status())
+        output = None
+        if out or formats:
+            from producer.outputs.files import output_for
+
+            output = output_for(out, options.split(formats), lecturer)
+        delivery, one_job = (
+            Delivery(batch, output, as_json, lecturer),
+            index is not None or batch.status().total == 1,
+        )
+        # A table keeps its shape whatever the size of the batch, for the scripts that read it.
+        one_timetable = index is not None or (one_job and not (out and out.suffix.lower() == ".csv"))
+        if index is not None:
+            job = batch.job(index)
+            delivery.take([next(j for j in batch.results() if j.index == index) if wait else job], True)
+        elif wait:
+            delivery.follow(one_timetable)
+        else:
+            delivery.take(batch.jobs(), one_timetable)
+        return delivery.conclude(one_job=one_job)
+
+
+def _summarise(jobs: Iterable["JobResult"], names: list[str], out: Path | None, as_json: bool) -> None:
+    from producer.outputs.tidy import Grouping
+
+    grouping = Grouping(names)
+    for job in jobs:
+        grouping.add(job)
+    rows = list(grouping.rows())
+    if out:
+        from producer.outputs.files import write_groups
+
+        write_groups(out, rows)
+        remark(f"wrote {out}")
+    if as_json:
+        for row in rows:
+            say_json(row)
+    elif rows and not out:
+        shown = [
+            name
+            for n, name in enumerate(rows[0])
+            if n < len(names) or "mean" in name or any(r[name] for r in rows)
+        ]
+        say_table([f">{name}" for name in shown], [[_rounded(row[name]) for name in shown] for row in rows])
+
+
+def _rounded(value: object) -> str:
+    if isinstance(value, float):
+        return figure(round(value, 2) if abs(value) >= 10 else float(f"{value:.4g}"))
+    return "-" if value is None else str(value)
+
+
+def _report(as_json: bool, batch: "Batch", verb: str, count: int) -> None:
+    if as_json:
+        say_json({"id": batch.id, verb: count})
+    else:
+        say(f"{verb} {counted(count, 'job')} of batch {batch.id}")
+
+
+@click.command()
+@options.batch
+@options.as_json
+@options.redis
+def cancel(batch_id: str, as_json: bool, url: str | None, namespace: str | None) -> None:
+    """Cancel a batch's queued jobs and stop its running ones. Results are kept."""
+    with _batch(batch_id, url, namespace) as batch:
+        _report(as_json, batch, "cancelled", batch.cancel())
+
+
+@click.command()
+@options.batch
+@options.as_json
+@options.redis
+def retry(batch_id: str, as_json: bool, url: str | None, namespace: str | None) -> None:
+    """Queue a batch's failed and cancelled jobs again."""
+    with _batch(batch_id, url, namespace) as batch:
+        _report(as_json, batch, "retried", batch.retry())
+
+
+@click.command()
+@options.batch
+@options.as_json
+@options.redis
+def forget(batch_id: str, as_json: bool, url: str | None, namespace: str | None) -> None:
+    """Delete a batch and its results from Redis. What is unfinished is cancelled."""
+    with _batch(batch_id, url, namespace) as batch:
+        total = batch.status().total
+        batch.forget()
+        _report(as_json, batch, "forgot", total)
+
+
+COMMANDS = (status, wait, results, cancel, retry, forget)

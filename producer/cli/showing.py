@@ -1,0 +1,147 @@
+"""Results, batches and workers as text."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from producer.cli.terminal import say, say_table
+from scheduler_core.result import Result
+from scheduler_core.wording import counted, duration, figure, percent, rate
+from workers.jobs import JobResult, settings_of
+
+if TYPE_CHECKING:
+    from scheduler_core.instance import Instance
+    from workers.ledger.views import BatchStatus, WorkerStatus
+
+_MOST_JOBS, _MOST_REASONS, _MOST_CHANGES, _MOST_WORKERS = 100, 10, 12, 8
+
+
+def show_result(
+    result: Result, instance: "Instance", lecturer: str | None = None, *, timetable: bool = True
+) -> None:
+    from scheduler_core.formats.agenda import Agenda
+    from scheduler_core.formats.proof import proof
+
+    for day, _, entries in Agenda(result, instance, lecturer).days() if timetable else ():
+        if day:
+            say(day)
+        rows = [[e.hours, e.room, e.title, ", ".join(e.people), e.remark] for e in entries]
+        say_table(["when", "room", "lecture", "who", "note"], rows, "  " * bool(day))
+        say()
+    say(f"{result.name or 'result'}: {result.status} ({result.method}, {duration(result.seconds)})")
+    say(proof(result))
+    for move in result.moves or ():
+        before, after = (
+            row and f"{row.room}, {row.slot}, {row.lecturer}" for row in (move.before, move.after)
+        )
+        say(f"  {move.lecture}: {before or 'new'} → {after or 'dropped'}")
+    if why := result.explanation:
+        if why.placeable is not None:
+            say(
+                f"As things stand, {why.placeable:,} of {counted(len(instance.lectures), 'lecture')} "
+                "can be held."
+            )
+        if why.changes:
+            say("A timetable is possible if you:")
+        _say_some([change.message for change in why.changes], len(why.changes), _MOST_CHANGES)
+
+
+def _say_some(lines: Sequence[str], count: int, most: int) -> None:
+    for line in lines[:most]:
+        say(f"  {line}")
+    if count > most:
+        say(f"  and {count - most:,} more")
+
+
+class Summary:
+    """The first jobs of a batch, and the first reasons why some have no schedule."""
+
+    def __init__(self) -> None:
+        self.first: JobResult | None = None
+        self._rows: dict[int, list[str]] = {}
+        self._reasons: dict[bool, list[str]] = {True: [], False: []}
+        self._jobs = self._unscheduled = 0
+
+    def add(self, job: JobResult) -> None:
+        self.first, self._jobs = self.first or job, self._jobs + 1
+        if len(self._rows) < _MOST_JOBS:
+            figures = [
+                figure(job.objective),
+                figure(job.bound),
+                percent(job.gap),
+                "cached" if job.cached else duration(job.seconds),
+            ]
+            self._rows[job.index] = [
+                str(job.index),
+                job.name or "",
+                " ".join(settings_of(job)),
+                job.status or job.state,
+                *figures,
+            ]
+        if job.reason:
+            self._unscheduled += 1
+            if len(reasons := self._reasons[job.state == "failed"]) < _MOST_REASONS:
+                reasons.append(f"{' '.join([job.name or job.job, *settings_of(job)])}: {job.reason}")
+
+    def show(self, status: "BatchStatus") -> None:
+        if self._rows:
+            say_table(
+                [">job", "name", "parameters", "result", ">cost", ">bound", ">gap", ">time"],
+                list(self._rows.values()),
+            )
+            if self._jobs > len(self._rows):
+                say(f"and {self._jobs - len(self._rows):,} more; --json and --out give them all")
+            say()
+        if self._unscheduled:
+            say("Without a timetable:")
+            _say_some(self._reasons[True] + self._reasons[False], self._unscheduled, _MOST_REASONS)
+            say()
+        say(tally(status))
+
+
+def outcomes(status: "BatchStatus") -> str:
+    counts = {**status.statuses, "failed": status.failed, "cancelled": status.cancelled}
+    return ", ".join(f"{count:,} {name}" for name, count in counts.items() if count)
+
+
+def tally(status: "BatchStatus") -> str:
+    left = status.total - status.finished
+    parts = [outcomes(status), f"{left:,} unfinished" if left else ""]
+    line = (
+        f"{counted(status.total, 'job')} in {duration(status.seconds)}: "
+        f"{', '.join(filter(None, parts)) or 'none'}"
+    )
+    if status.state == "incomplete":
+        line += (
+            ". The batch is incomplete: its producer stopped early. If it has a key, submit again under that."
+        )
+    return line
+
+
+def show_batches(batches: Sequence["BatchStatus"]) -> None:
+    rows = [
+        [
+            b.id,
+            b.name[:24],
+            b.state + f" ({b.priority})" * (b.priority != "normal"),
+            f"{b.finished:,}/{b.total:,}",
+            rate(b.rate) if b.rate else "",
+            duration(b.seconds_left) if b.seconds_left else "",
+            outcomes(b),
+        ]
+        for b in batches
+    ]
+    if rows:
+        say_table(["batch", "name", "state", ">progress", ">rate", ">time left", "results"], rows)
+    else:
+        say("No batches.")
+
+
+def show_workers(workers: Sequence["WorkerStatus"]) -> None:
+    if not workers:
+        say("No worker is alive; start one with `seminarq worker`.")
+        return
+    busy, processes = sum(worker.busy for worker in workers), sum(worker.processes for worker in workers)
+    say(f"{counted(len(workers), 'worker')}, {busy:,} of {counted(processes, 'process', 'processes')} busy")
+    _say_some(
+        [f"{w.name}: {w.state}, {w.busy} of {w.processes}" for w in workers], len(workers), _MOST_WORKERS
+    )

@@ -1,0 +1,258 @@
+"""The commands that queue a batch: run, submit and sweep."""
+
+import math
+import secrets
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from itertools import chain
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+import msgspec
+
+from producer.cli import options
+from producer.cli.files import refuse_overwriting, solving_options
+from producer.cli.following import Delivery, exit_code, measure, meter
+from producer.cli.showing import tally
+from producer.cli.terminal import Exit, complain, interruption, remark, say, say_json
+from scheduler_core.errors import InputError, SeminarqError
+from scheduler_core.options import Options
+from scheduler_core.wording import counted, listed
+
+if TYPE_CHECKING:
+    from producer.batch import Batch
+    from scheduler_core.instance import Instance
+
+
+class _Inputs:
+    """The good instances. Each bad file is reported as it is met."""
+
+    def __init__(self, paths: Sequence[str], skip: Path | None = None) -> None:
+        from scheduler_core.formats.files import read_instances
+
+        self.good = self.bad = 0
+        self.on_read: Callable[[int], None] = lambda _: None
+        self.name = listed([Path(path).name or path for path in paths], 3)[:200]
+        self._found = read_instances(paths, skip=skip)
+
+    def instances(self) -> Iterator["Instance"] | None:
+        """None if there is not one."""
+        good = self._good()
+        first = next(good, None)
+        return None if first is None else chain([first], good)
+
+    def _good(self) -> Iterator["Instance"]:
+        for item in self._found:
+            if isinstance(item, InputError):
+                self.bad += 1
+                complain(item)
+            else:
+                self.good += 1
+                self.on_read(self.good)
+                yield item
+
+    def code(self, otherwise: Exit) -> Exit:
+        if self.bad:
+            remark(f"error: {counted(self.bad, 'input')} could not be read; the rest went ahead")
+        return Exit.BAD_INPUT if self.bad else otherwise
+
+
+@click.command(
+    epilog="\b\nExamples:\n"
+    "  seminarq run examples/\n"
+    "  seminarq run cases/ --out results/ --format json,html\n"
+    "  seminarq generate square --size 13 --count 1000 | seminarq run - --out table.csv"
+)
+@click.argument("paths", metavar="INPUT...", nargs=-1, required=True)
+@options.workers
+@options.output
+@options.as_json
+@options.solving
+@options.queueing
+@options.redis
+def run(
+    paths: tuple[str, ...],
+    workers: int | None,
+    out: Path | None,
+    formats: tuple[str, ...],
+    lecturer: str | None,
+    as_json: bool,
+    url: str | None,
+    namespace: str | None,
+    **terms: Any,
+) -> Exit:
+    """Solve files and folders through a queue, and report.
+
+    INPUT is a file, a folder, or - for standard input. This starts the embedded server (unless --redis
+    names one) and workers, and stops them again. With --workers 0, a cluster's own workers do the solving.
+    """
+    from producer.client import batch_id_for
+    from producer.cluster import LocalCluster
+    from producer.outputs.files import output_for
+
+    if workers == 0 and not url:
+        raise InputError("--workers 0 needs --redis: the embedded server has no other workers")
+    if out and not out.is_dir():
+        refuse_overwriting(out, paths)
+    output, inputs = output_for(out, options.split(formats), lecturer), _Inputs(paths, skip=out)
+    terms |= {"name": terms["name"] or inputs.name, "key": terms["key"] or secrets.token_hex()}
+    solving_options(terms)
+    with interruption(gently=False), LocalCluster(workers, url=url, namespace=namespace) as cluster:
+        client = cluster.client()
+        if (instances := inputs.instances()) is None:
+            return Exit.BAD_INPUT
+        first = next(instances)
+        terms |= solving_options(terms, first)
+        try:
+            with meter() as show:
+                inputs.on_read = lambda count: show(0, count, "jobs, submitting") if count % 64 == 1 else None
+                batch = client.submit(chain([first], instances), **terms)
+            if url:
+                remark(f"batch {batch.id}")
+            delivery = Delivery(batch, output, as_json, lecturer)
+            stopped = _follow_or_cancel(delivery, batch, cluster.check, inputs.good == 1)
+        except BaseException as error:
+            if url and isinstance(error, KeyboardInterrupt | InputError):
+                _cancel_quietly(url, namespace, batch_id_for(terms["key"]))
+            raise
+        code = inputs.code(delivery.conclude(one_job=inputs.good == 1))
+        return Exit.INTERRUPTED if stopped else code
+
+
+def _follow_or_cancel(delivery: Delivery, batch: "Batch", check: Callable[[], None], one_job: bool) -> bool:
+    """Ctrl-C cancels what is left, and what is finished is still delivered. Returns whether it came to
+    that."""
+    with interruption(gently=True) as asked:
+
+        def meanwhile() -> None:
+            check()
+            if asked.is_set() and (cancelled := batch.cancel()):
+                remark(f"interrupted: {counted(cancelled, 'job')} cancelled")
+
+        delivery.follow(one_job, meanwhile)
+    return asked.is_set()
+
+
+def _cancel_quietly(url: str, namespace: str | None, batch_id: str) -> None:
+    from producer.client import Client
+
+    with suppress(SeminarqError), Client(url, namespace=namespace, patience=0) as client:
+        client.batch(batch_id).cancel()
+
+
+_wait: options.Decorator = options.option("--wait", is_flag=True, help="Follow the batch to its end.")
+
+
+@click.command(
+    epilog="\b\nExamples:\n"
+    "  seminarq submit cases/ --key spring\n"
+    "  seminarq submit urgent.xlsx --priority high --wait"
+)
+@click.argument("paths", metavar="INPUT...", nargs=-1, required=True)
+@_wait
+@options.as_json
+@options.solving
+@options.queueing
+@options.redis
+def submit(
+    paths: tuple[str, ...], wait: bool, as_json: bool, url: str | None, namespace: str | None, **terms: Any
+) -> Exit:
+    """Queue files and folders as a batch, and print its id."""
+    from producer.client import Client
+
+    inputs = _Inputs(paths)
+    solving_options(terms)
+    with interruption(gently=False), Client(url, namespace=namespace) as client:
+        if (instances := inputs.instances()) is None:
+            return Exit.BAD_INPUT
+        first = next(instances)
+        terms |= solving_options(terms, first) | {"name": terms["name"] or inputs.name}
+        return inputs.code(_announce(client.submit(chain([first], instances), **terms), wait, as_json))
+
+
+_VARIABLES = """\b
+NAME is one of:
+  max_parallel, mismatch_cost      a setting of the instance
+  rooms, lecturers, slots          keep only the first so many
+  without.rooms (.lecturers, .slots)   take these away: hall, hall+lab, none
+  lecturers.max_lectures           a field of all rooms, lecturers or lectures
+  rooms.hall.capacity              a field of one of them; lists as mon-1+mon-2
+  weight.room_slot                 multiply a cost table
+  method, bound, seed, time_limit  how to solve
+and for a generator: size, family, rooms, lecturers, slots, density, suitability.
+VALUES are like 1,2,3 or 2..8 or 0..1:0.25; none lifts a limit.
+
+\b
+Examples:
+  seminarq sweep event.json --vary max_parallel=2..8 --vary lecturers.max_lectures=1,2,3
+  seminarq sweep square --vary size=8,13 --vary seed=0..9 --vary method=cycles,auto --wait
+"""
+
+
+@click.command(epilog=_VARIABLES)
+@click.argument("source", metavar="FILE")
+@options.option("--vary", multiple=True, required=True, metavar="NAME=VALUES", help="One axis of the grid.")
+@options.option("--dry-run", is_flag=True, help="Show the size of the grid, and queue nothing.")
+@_wait
+@options.as_json
+@options.solving
+@options.queueing
+@options.redis
+def sweep(
+    source: str,
+    vary: tuple[str, ...],
+    dry_run: bool,
+    wait: bool,
+    as_json: bool,
+    url: str | None,
+    namespace: str | None,
+    **terms: Any,
+) -> Exit:
+    """Queue a job for each point of a grid, and print the id.
+
+    FILE is an instance, or the name of a family of `seminarq generate`.
+    """
+    from producer.client import Client
+    from producer.submission import NO_PAYLOAD
+    from producer.sweeps import Sweep, read_axes
+    from scheduler_core.formats.files import read_instance
+    from scheduler_core.generators import FAMILIES
+    from workers.jobs import spelt
+
+    axes = read_axes(vary)
+    base = source if source in FAMILIES and not Path(source).is_file() else read_instance(source)
+    if isinstance(base, str) and terms["baseline"]:
+        raise InputError("--baseline needs an instance, not a generator")
+    terms |= solving_options(terms, None if isinstance(base, str) else base)
+    grid = Sweep(base, axes, Options(), NO_PAYLOAD).axes
+    if dry_run and as_json:
+        say_json({"jobs": math.prod(map(len, grid.values())), "vary": grid})
+    elif dry_run:
+        say(counted(math.prod(map(len, grid.values())), "job"))
+        for name, values in grid.items():
+            say(f"  {name}: {counted(len(values), 'value')} ({listed(list(map(spelt, values)), 8)})")
+    else:
+        terms["name"] = (
+            terms["name"] or f"{base if isinstance(base, str) else base.name} by {listed(list(axes))}"[:200]
+        )
+        with interruption(gently=False), Client(url, namespace=namespace) as client:
+            return _announce(client.sweep(base, grid, **terms), wait, as_json)
+    return Exit.DONE
+
+
+def _announce(batch: "Batch", wait: bool, as_json: bool) -> Exit:
+    if not as_json:
+        print(batch.id, flush=True)
+    status = batch.status()
+    if wait:
+        with meter() as show:
+            for status in batch.progress():
+                measure(show, status)
+    remark(tally(status) if wait else f"queued {counted(status.total, 'job')}")
+    if as_json:
+        say_json(msgspec.to_builtins(status))
+    return exit_code(status) if wait else Exit.DONE
+
+
+COMMANDS = (run, submit, sweep)

@@ -1,0 +1,110 @@
+"""One row a job, or one a group of jobs."""
+
+import math
+from collections import Counter
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, field
+
+from scheduler_core.errors import InputError
+from scheduler_core.result import STATUSES
+from scheduler_core.wording import unknown
+from workers.jobs import JobResult, Value
+
+FIELDS = (
+    "job",
+    "name",
+    "state",
+    "status",
+    "objective",
+    "bound",
+    "gap",
+    "gap_per_lecture",
+    "seconds",
+    "method",
+    "bound_method",
+    "worker",
+    "attempts",
+    "cached",
+    "reason",
+)
+_AVERAGED = ("objective", "bound", "gap", "gap_per_lecture", "seconds")
+_LEADING = 2
+
+
+def header_with(parameters: Collection[str]) -> list[str]:
+    """Parameters come after the job and its name; one called like a field gets a prefix."""
+    taken = {*FIELDS, *parameters}
+    names = []
+    for name in parameters:
+        column = name
+        while name in FIELDS and column in taken:
+            column = f"param_{column}"
+        names.append(column)
+    return [*FIELDS[:_LEADING], *names, *FIELDS[_LEADING:]]
+
+
+def fields_of(job: JobResult) -> list[Value]:
+    return [getattr(job, name) for name in FIELDS]
+
+
+def row_with(fields: list[Value], parameters: list[Value]) -> list[Value]:
+    return [*fields[:_LEADING], *parameters, *fields[_LEADING:]]
+
+
+@dataclass(slots=True)
+class Group:
+    """Sums over jobs. Means are over those that have the figure."""
+
+    outcomes: Counter[str] = field(default_factory=Counter)
+    sums: dict[str, float] = field(default_factory=dict)
+    counts: Counter[str] = field(default_factory=Counter)
+    cheapest: float = math.inf
+    dearest: float = -math.inf
+
+    def add(self, job: JobResult) -> None:
+        self.outcomes[job.status or job.state] += 1
+        for name in _AVERAGED:
+            if (value := getattr(job, name)) is not None:
+                self.sums[name] = self.sums.get(name, 0) + value
+                self.counts[name] += 1
+        if job.objective is not None:
+            self.cheapest, self.dearest = min(self.cheapest, job.objective), max(self.dearest, job.objective)
+
+    def summary(self) -> dict[str, Value]:
+        scheduled = self.counts["objective"] > 0
+        return {
+            "jobs": self.outcomes.total(),
+            **{outcome: self.outcomes[outcome] for outcome in (*STATUSES, "failed")},
+            "min_objective": self.cheapest if scheduled else None,
+            "max_objective": self.dearest if scheduled else None,
+            **{
+                f"mean_{name}": self.sums[name] / self.counts[name] if name in self.sums else None
+                for name in _AVERAGED
+            },
+        }
+
+
+class Grouping:
+    def __init__(self, names: Sequence[str]) -> None:
+        """Each name is a parameter's, or else a field's."""
+        self._names = names
+        self._groups: dict[tuple[Value, ...], Group] = {}
+        self._known = dict.fromkeys(FIELDS)
+
+    def add(self, job: JobResult) -> None:
+        self._known |= dict.fromkeys(job.parameters)
+        key = tuple(
+            job.parameters.get(name, getattr(job, name) if name in FIELDS else None) for name in self._names
+        )
+        if key not in self._groups:
+            self._groups[key] = Group()
+        self._groups[key].add(job)
+
+    def rows(self) -> Iterator[dict[str, Value]]:
+        for name in self._names:
+            if name not in self._known:
+                raise InputError(f"cannot group by this: {unknown('name', name, self._known)}")
+        for key, group in self._groups.items():
+            summary = group.summary()
+            names = [f"param_{name}" if name in summary else name for name in self._names]
+            yield {**dict(zip(names, key, strict=True)), **summary}

@@ -1,0 +1,1 @@
+"""What `seminarq monitor` serves: Prometheus metrics, health and the status page."""

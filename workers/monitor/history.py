@@ -1,0 +1,69 @@
+"""The last minutes of throughput and backlog, which the ledger does not keep."""
+
+import threading
+import time
+from collections import deque
+from contextlib import suppress
+from itertools import pairwise
+from typing import NamedTuple
+
+from workers.errors import QueueError
+from workers.ledger.store import Store
+from workers.ledger.views import overview
+
+_SECONDS_APART = 2.0
+_SAMPLES = 61
+_SAMPLES_A_RATE = 3
+
+
+class _Sample(NamedTuple):
+    time: float
+    solved: int
+    queued: int
+
+
+class Trend(NamedTuple):
+    now: float
+    peak: float
+    line: str
+    """SVG points in a box of 100 by 100, with the present at the right."""
+
+
+class History:
+    seconds = _SECONDS_APART * (_SAMPLES - 1)
+
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        self._samples: deque[_Sample] = deque(maxlen=_SAMPLES)
+        threading.Thread(target=self._record, name="seminarq-history", daemon=True).start()
+
+    def _record(self) -> None:
+        while True:
+            with suppress(QueueError):
+                cluster = overview(self._store)
+                self._samples.append(_Sample(time.monotonic(), cluster.worked_off, cluster.count("queued")))
+            time.sleep(_SECONDS_APART)
+
+    def throughput(self) -> Trend:
+        rates = [
+            (b.time, max(b.solved - a.solved, 0) / (b.time - a.time))
+            for a, b in pairwise(self._samples.copy())
+        ]
+        lately = [rate for _, rate in rates[-_SAMPLES_A_RATE:]]
+        return self._trend(rates, sum(lately) / max(len(lately), 1))
+
+    def backlog(self, now: int) -> Trend:
+        return self._trend(
+            [*((s.time, s.queued) for s in self._samples.copy()), (time.monotonic(), now)], now
+        )
+
+    def _trend(self, points: list[tuple[float, float]], now: float) -> Trend:
+        recent = [
+            (points[-1][0] - when, value) for when, value in points if points[-1][0] - when <= self.seconds
+        ]
+        peak = max((value for _, value in recent), default=0)
+        line = [
+            f"{100 - 100 * age / self.seconds:.1f},{98 - 94 * value / (peak or 1):.1f}"
+            for age, value in recent
+        ]
+        return Trend(now, peak, " ".join(line))

@@ -1,0 +1,69 @@
+"""The status page: the cluster, a batch, a job."""
+
+import math
+from typing import Any
+
+from scheduler_core.formats.agenda import Agenda
+from scheduler_core.formats.pages.rendering import templates
+from scheduler_core.formats.pages.timetable import view_of
+from scheduler_core.wording import rate
+from workers.errors import UnknownBatchError
+from workers.jobs import settings_of
+from workers.ledger import records, views
+from workers.ledger.store import Store
+from workers.monitor.history import History
+
+_BATCHES_A_PAGE, _JOBS_A_PAGE = 15, 50
+
+
+class Pages:
+    def __init__(self, store: Store) -> None:
+        self._store, self._history = store, History(store)
+
+    def render(self, template: str, depth: int, **values: Any) -> str:
+        """Links are relative, `depth` folders up, so that the pages work under any path of a proxy."""
+        shared = {"root": "../" * depth or "./", "namespace": self._store.address.namespace, "live": True}
+        page = templates("workers.monitor").get_template(template)
+        return page.render({**shared, "settings_of": settings_of, "rate": rate, **values})
+
+    def cluster(self, page: int) -> str:
+        cluster = views.overview(self._store)
+        batches, count = views.recent_batches(self._store, _BATCHES_A_PAGE, (page - 1) * _BATCHES_A_PAGE)
+        return self.render(
+            "cluster.html",
+            0,
+            cluster=cluster,
+            batches=batches,
+            page=page,
+            pages=math.ceil(count / _BATCHES_A_PAGE),
+            throughput=self._history.throughput(),
+            backlog=self._history.backlog(cluster.count("queued")),
+            window=self._history.seconds,
+        )
+
+    def batch(self, name: str, page: int, only_failed: bool) -> str:
+        batch = views.batch_status(self._store, views.batch_named(self._store, name))
+        pages = math.ceil((batch.failed if only_failed else batch.total) / _JOBS_A_PAGE)
+        page = max(min(page, pages), 1)
+        first = (page - 1) * _JOBS_A_PAGE
+        indices = (
+            records.failed_jobs(self._store, batch.id, first, _JOBS_A_PAGE)
+            if only_failed
+            else range(first, min(first + _JOBS_A_PAGE, batch.total))
+        )
+        jobs = records.read_all(self._store, batch.id, indices)
+        return self.render(
+            "batch.html", 1, batch=batch, jobs=jobs, page=page, pages=pages, only_failed=only_failed
+        )
+
+    def job(self, name: str, index: int) -> str:
+        batch = views.batch_status(self._store, views.batch_named(self._store, name))
+        if index >= batch.total:
+            raise UnknownBatchError(f"batch {batch.id} has no job {index}")
+        job = records.read_jobs(self._store, batch.id, [index])[0]
+        view = (
+            view_of(Agenda(job, records.read_instance_of(self._store, batch.id, index)))
+            if job.state == "done"
+            else {}
+        )
+        return self.render("job.html", 3, batch=batch, job=job, live=job.state != "done", **view)
