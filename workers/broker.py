@@ -2,12 +2,14 @@
 
 import logging
 from collections.abc import Iterable
+from queue import Empty
 from typing import Any
 from urllib.parse import quote
 
 from celery import Celery
 from kombu import Connection
 from kombu.exceptions import KombuError
+from kombu.transport.redis import Channel
 from redis import RedisError
 
 from workers.address import Address
@@ -128,3 +130,17 @@ def survive_restarts() -> None:
             connection._default_channel = None
 
     Connection.collect = collect_and_forget_channel
+
+
+def survive_junk() -> None:
+    """kombu lets an entry of the queue that is no message at all crash the worker."""
+    read = Channel._brpop_read
+
+    def read_or_drop(channel: Any, **options: object) -> Any:
+        try:
+            return read(channel, **options)
+        except (ValueError, TypeError, LookupError) as error:
+            log.warning("dropped a message that cannot be read: %s", type(error).__name__)
+            raise Empty from None
+
+    Channel._brpop_read = read_or_drop

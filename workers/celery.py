@@ -7,6 +7,7 @@ import signal
 import socket
 import sys
 import warnings
+from contextlib import suppress
 from functools import cache
 from typing import Any
 
@@ -16,7 +17,7 @@ from celery.worker.request import Request
 
 from scheduler_core.errors import SeminarqError
 from workers.address import Address, find_address
-from workers.broker import TASK, celery_settings, survive_restarts
+from workers.broker import TASK, celery_settings, survive_junk, survive_restarts
 from workers.execution import load_solvers
 from workers.ledger.leases import Leases
 from workers.ledger.store import Store
@@ -52,6 +53,7 @@ def _configuration() -> dict[str, Any]:
 app = Celery("seminarq", fixups=[])
 app.add_defaults(_configuration)
 survive_restarts()
+survive_junk()
 # It announces a change of the very default that celery_settings pins.
 warnings.filterwarnings("ignore", category=CPendingDeprecationWarning)
 
@@ -78,6 +80,9 @@ class _WatchedRequest(Request):  # type: ignore[misc]
     def on_timeout(self, soft: bool, timeout: float) -> None:
         super().on_timeout(soft, timeout)
         if not soft:
+            # Before Celery's SIGTERM, on which the process would hand the job back as blameless.
+            with suppress(ProcessLookupError):
+                os.kill(self.worker_pid, signal.SIGKILL)
             self._ended("overrun", f"it overran its time limit, and was killed after {timeout:.0f} s")
 
     def on_failure(self, exc_info: Any, *arguments: Any, **options: Any) -> None:

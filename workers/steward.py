@@ -98,7 +98,8 @@ class Steward:
                 for ticket in in_hand:
                     self._leases.hand_back(ticket)
             # A process renews its own lease too, but not while compiled code holds the GIL.
-            for ticket in self._leases.renew([ticket for ticket, pid in in_hand.items() if can_work(pid)]):
+            working = {ticket for ticket, pid in in_hand.items() if can_work(pid)}
+            for ticket in self._leases.renew(working, stalled=in_hand.keys() - working):
                 self._guard.doom(ticket)
             self._reconcile(len(in_hand))
         except QueueError as error:

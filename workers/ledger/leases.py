@@ -41,9 +41,11 @@ class Leases:
         }
         return not self.store.change("commit", msgspec.json.encode(header), *report.results).refused
 
-    def renew(self, tickets: Collection[int]) -> set[int]:
-        """Returns those that were cancelled, finished or given to another worker."""
-        return set(map(int, self.store.run("renew", self._id, self._lease, *tickets))) if tickets else set()
+    def renew(self, tickets: Collection[int], stalled: Collection[int] = ()) -> set[int]:
+        """Returns those of both kinds that were cancelled, finished or given to another worker."""
+        if not tickets and not stalled:
+            return set()
+        return set(map(int, self.store.run("renew", self._id, self._lease, len(tickets), *tickets, *stalled)))
 
     def hand_back(self, ticket: int) -> None:
         self.abandon(ticket, "", "")

@@ -58,8 +58,8 @@ class Store:
         return reply
 
     def read(self, *commands: tuple[str | int, ...]) -> list[Any]:
-        """The answers to these commands, all from the same moment."""
-        with translated(self.address), self.redis.pipeline() as pipeline:
+        """The answers to these commands, in one round trip. No transaction: a full Redis refuses those."""
+        with translated(self.address), self.redis.pipeline(transaction=False) as pipeline:
             for command in commands:
                 pipeline.execute_command(*command)  # type: ignore[no-untyped-call]
             return pipeline.execute()

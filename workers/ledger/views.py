@@ -105,7 +105,7 @@ def overview(store: Store) -> Overview:
         workers=[
             msgspec.json.decode(workers[name], type=WorkerStatus) for name in sorted(alive) if name in workers
         ],
-        busy_processes=tickets - waiting,
+        busy_processes=max(tickets - waiting, 0),
         oldest_wait=max(now - float(oldest[1]), 0) / 1000 if oldest else 0,
     )
 

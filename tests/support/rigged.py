@@ -1,0 +1,73 @@
+"""`seminarq` with a solver that can be told to misbehave. Everything else is the product's own.
+
+The order is the title of an instance's first lecture; see `ordered`.
+"""
+
+import ctypes
+import json
+import os
+import signal
+import time
+from pathlib import Path
+
+from scheduler_core import from_dict
+
+
+def ordered(action, **details):
+    """An instance that is solved after `action`. With `log=PATH`, each start adds its process id there."""
+    title = json.dumps({"action": action, **details}, default=str)
+    one = [{"id": "a"}]
+    return from_dict(
+        {
+            "name": action,
+            "slots": one,
+            "rooms": one,
+            "lecturers": one,
+            "lectures": [{"id": "order", "title": title}],
+        }
+    )
+
+
+def obey(order, cancel):
+    if "log" in order:
+        with Path(order["log"]).open("a") as log:
+            log.write(f"{os.getpid()}\n")
+    match order["action"]:
+        case "hold":
+            while not Path(order["until"]).exists() and not cancel.is_set():
+                time.sleep(0.01)
+        case "sleep":
+            cancel.wait(order["seconds"])
+        case "seize":  # as compiled code does: deaf to SIGTERM, and without letting go of the GIL
+            signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGTERM] * order.get("deaf", True))
+            ctypes.PyDLL(None).sleep(order["seconds"])
+        case "crash":
+            os.kill(os.getpid(), signal.SIGKILL)
+        case "hog":
+            hoard = []
+            while len(hoard) < 200:
+                hoard.append(b"x" * 10_000_000)
+                time.sleep(0.01)
+        case "raise":
+            if not Path(order.get("unless", "/nonexistent")).exists():
+                raise ZeroDivisionError("as ordered")
+
+
+def rig():
+    from workers import execution
+
+    solve = execution.solve
+
+    def rigged(instance, **options):
+        if instance.lectures and instance.lectures[0].id == "order":
+            obey(json.loads(instance.lectures[0].title), options["cancel"])
+        return solve(instance, **options)
+
+    execution.solve = rigged
+
+
+if __name__ == "__main__":
+    from producer.cli import main
+
+    rig()
+    main()
