@@ -186,8 +186,8 @@ def _judge_infeasibility(instance: "Instance") -> Any:
 def convert(file: str, out: Path, instance_file: str | None, lecturer: str | None) -> None:
     """Write an instance or result in another format.
 
-    OUT's extension chooses. Instances: json, yaml, xlsx, ods, msgpack, or no extension for a folder of CSV files; also read from
-    ITC .ctt and frab schedule.xml or schedule.json.
+    OUT's extension chooses. Instances: json, yaml, xlsx, ods, msgpack, or no extension for a folder of
+    CSV files. FILE may also be an ITC .ctt, or a frab schedule.xml or schedule.json.
     """
     from scheduler_core.formats.files import read_instance, write_instance
     from scheduler_core.formats.result_files import read_result, write_result
