@@ -123,7 +123,9 @@ class Driver:
         best.prove(int((problem.baseline.pair < 0).sum()), "counting")
         pipeline = Pipeline(best, self._budget.share(0.8), self._options.seed)
         with suppress(OutOfTimeError):
-            getattr(pipeline, self._options.method)()
+            pipeline.exact() if self._options.method == "exact" else pipeline.replan()
+        if best.cost == (problem.baseline.pair < 0).sum():
+            problem.movable = problem.baseline.pair < 0
         self._outcome.fewest_moves = int(min(best.bound, problem.lectures))
         return pipeline
 

@@ -15,6 +15,7 @@ from scheduler_core.solvers.flows import QUICK_SECONDS, Flow, cheapest_flow, fit
 from scheduler_core.solvers.incumbent import Incumbent
 from scheduler_core.solvers.infeasibility.crowding import explain_crowding
 from scheduler_core.solvers.network import Layer, Network, closed_network, open_network
+from scheduler_core.solvers.problem import Columns
 from scheduler_core.solvers.search.board import Board
 from scheduler_core.solvers.search.ejection import EjectionSearch
 from scheduler_core.solvers.search.face import Guide
@@ -69,6 +70,19 @@ class Pipeline:
 
     def auto(self) -> None:
         self.search()
+        self.prove()
+
+    def replan(self) -> None:
+        """`auto` for when moves are the only cost."""
+        self.search()
+        if not self.best.settled:
+            from scheduler_core.solvers.highs.replanning import Replanner
+
+            replanner = Replanner(self.best, self._pricer, self.budget.share(0.7), self._random)
+            with suppress(OutOfTimeError):
+                replanner.run(self._complete)
+            if self.best.cost == replanner.unavoidable:
+                self.problem.movable = replanner.troubled
         self.prove()
 
     def search(self) -> None:
@@ -182,6 +196,15 @@ class Pipeline:
                     return
         finally:
             best.unplaced = search.fewest_unplaced
+
+    def _complete(self, partial: Columns) -> None:
+        """Seek places for the lectures whose pair is -1."""
+        if self._circulation:
+            guide = self._circulation[1]
+            board = Board(self.problem, guide.pair.tolist(), guide.room.tolist())
+            board.restore(partial)
+            search = EjectionSearch(self.problem, board, self.seed)
+            search.run(guide.face(math.inf), self.problem.lectures, self.budget, self.best.offer)
 
     def _keep_searching(self, budget: Budget, rounds: int) -> None:
         if self._search and self._circulation:

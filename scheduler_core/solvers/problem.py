@@ -58,6 +58,8 @@ class Problem:
         self.baseline: Columns | None = None
         """When re-planning: each lecture's published placement, with pair -1 where that is not possible."""
         self.most_moves = everything
+        self.movable: Bools | None = None
+        """Where it is known that `most_moves` leaves no move for the others: the lectures that may move."""
 
     @cached_property
     def length(self) -> Ints:

@@ -114,14 +114,13 @@ class _Program:
         dearest = min(best.costs.dearest(), best.cost + 1)
         self._model = model = Model(best.costs, pricer.resources, lectures, capacity, dearest, seed)
         count = model.add(Columns.join([columns, start] if start else [columns]), final=True)
-        every = np.arange(count, dtype=np.int32)
-        model.highs.changeColsIntegrality(count, every, np.ones(count, dtype=np.uint8))
+        model.make_integer()
         model.set(mip_rel_gap=0.0, mip_abs_gap=max(0.99 / model.scale, 1e-7))
         if len(lectures) == pricer.problem.lectures:
             model.set(objective_target=(best.bound + 0.5) / model.scale)
         if start:
             chosen = np.isin(pricer.resources.keys(model.columns), pricer.resources.keys(start))
-            model.highs.setSolution(count, every, chosen.astype(np.float64))
+            model.highs.setSolution(count, np.arange(count, dtype=np.int32), chosen.astype(np.float64))
         self._solution: Floats | None = None
         self._dual_bound = -math.inf
         model.highs.cbMipImprovingSolution.subscribe(self._on_solution)
@@ -141,7 +140,7 @@ class _Program:
             status = model.run(budget, lambda: self._pass_on(on_bound))
             info = model.highs.getInfo()
             if info.primal_solution_status == highspy.kSolutionStatusFeasible:
-                self._solution = np.array(model.highs.getSolution().col_value)
+                self._solution = model.values()
             if status == Status.kInfeasible and self._base is None:
                 on_bound(math.inf)
             elif status in (Status.kOptimal, Status.kSolutionLimit, Status.kTimeLimit, Status.kInterrupt):

@@ -41,7 +41,7 @@ class Relaxation:
         model = Model(best.costs, resources, np.arange(problem.lectures), resources.capacity, dearest, seed)
         model.set(presolve="off", simplex_strategy=4)
         if best.schedule is None:
-            model.allow_leaving_out()
+            model.allow_leaving_out(model.lectures)
         model.add(Columns.join([self._first_columns, *([best.schedule] if best.schedule else [])]))
         with suppress(OutOfTimeError):
             while (to_optimum or not best.settled) and model.run(budget) == highspy.HighsModelStatus.kOptimal:
@@ -62,8 +62,7 @@ class Relaxation:
             self._best.prove(np.inf if impossible else valuation.bound(), "lp")
 
     def _read_solution(self, model: Model) -> None:
-        values = np.array(model.highs.getSolution().col_value)
-        values = values[len(values) - len(model.columns.pair) :]
+        values = model.values()
         self.support = model.columns.take(values > 1e-6)
         whole = model.columns.take(values > 0.99)
         if len(whole.pair) == len(model.lectures) and (self._pricer.resources.left_by(whole) >= 0).all():

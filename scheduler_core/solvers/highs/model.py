@@ -75,10 +75,21 @@ class Model:
         self.columns = Columns.join([self.columns, columns])
         return count
 
-    def allow_leaving_out(self) -> None:
-        """Before any placement is added: let each lecture go unplaced, at the dearest cost."""
-        rows = np.arange(len(self.lectures))
-        self._add_columns(np.full(len(rows), self._dearest / self.scale), np.inf, rows, rows)
+    def allow_leaving_out(self, lectures: Ints) -> None:
+        """Before any placement is added: let these lectures go unplaced, at the dearest cost."""
+        cost = np.full(len(lectures), self._dearest / self.scale)
+        self._add_columns(cost, np.inf, np.arange(len(lectures)), self._lecture_row[lectures])
+
+    def make_integer(self) -> None:
+        count = self.highs.getNumCol()
+        self.highs.changeColsIntegrality(
+            count, np.arange(count, dtype=np.int32), np.ones(count, dtype=np.uint8)
+        )
+
+    def values(self) -> Floats:
+        """How much of each placement the solution takes."""
+        values = np.array(self.highs.getSolution().col_value)
+        return values[len(values) - len(self.columns.pair) :]
 
     def duals(self) -> tuple[Floats, Floats]:
         """What the LP's solution says each lecture is worth, and the price of each resource."""

@@ -121,13 +121,15 @@ class Pricer:
     def _blocks(self, prices: Floats, lectures: Ints) -> Iterator[_Block]:
         """An infinite price, or no capacity, rules a resource out."""
         problem, costs, demands = self.problem, self.costs, self.problem.demands
-        priced = self.resources.by_kind(np.where(self.resources.capacity > 0, prices, np.inf))
+        spare = self.resources.capacity
+        if problem.baseline and problem.movable is not None:
+            spare = self.resources.left_by(problem.baseline.take(~problem.movable))
+            lectures = lectures[problem.movable[lectures]]
+        priced = self.resources.by_kind(np.where(spare > 0, prices, np.inf))
         per_slot = (
             costs.room_slot + priced.room_slot + priced.parallel,
             costs.attendee_slot + priced.attendee_slot,
         )
-        if problem.baseline and problem.most_moves == (problem.baseline.pair < 0).sum():
-            lectures = lectures[problem.baseline.pair[lectures] < 0]  # no move is left for the others
         for length in np.unique(problem.length[lectures]).tolist():
             room_window, attendee_window = (_window_sums(table, length) for table in per_slot)
             attendee_window += priced.load[:, None]
@@ -200,8 +202,20 @@ class Pricer:
 
 def _window_sums(table: Floats, length: int) -> Floats:
     """Each row summed over `length` slots from each slot on; infinite where that runs off the end."""
-    total = table.copy()
-    for shift in range(1, length):
-        total[:, :-shift] += table[:, shift:]
-        total[:, -shift:] = np.inf
+    total, run, covered, width = np.zeros_like(table), table, 0, 1
+    while length:  # by doubling: differences of running sums would lose small prices beside large ones
+        if length & 1:
+            total += _from_later(run, covered)
+            covered += width
+        length >>= 1
+        if length:
+            run, width = run + _from_later(run, width), 2 * width
     return total
+
+
+def _from_later(table: Floats, slots: int) -> Floats:
+    if not slots:
+        return table
+    shifted = np.full_like(table, np.inf)
+    shifted[:, :-slots] = table[:, slots:]
+    return shifted
