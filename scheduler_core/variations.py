@@ -57,9 +57,7 @@ def edit_named(instance: Instance, name: str, others: Iterable[str] = ()) -> Edi
             raise InputError(f"cannot vary {name}: {unknown('field', field, _FIELDS[kind])}")
         return partial(_set_field, kind, item, field)
     known = [*_GENERAL, *others]
-    hint = suggestion(name, known) or "".join(
-        f"; did you mean {k!r}?" for k in known if k.endswith(f".{name}")
-    )
+    hint = next((f"; did you mean {k!r}?" for k in known if k.endswith(f".{name}")), suggestion(name, known))
     raise InputError(f"cannot vary {quoted(name)}{hint or '; `seminarq sweep --help` lists what can be'}")
 
 

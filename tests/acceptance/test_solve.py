@@ -1,0 +1,62 @@
+"""The commands that need no queue."""
+
+import json
+import subprocess
+import sys
+
+import pytest
+
+from scheduler_core.generators import FAMILIES
+from tests.support.commands import EXAMPLES, environment, seminarq
+
+SCHOOL = EXAMPLES / "spring-school.json"
+
+
+def test_check_passes_what_solve_wrote_and_names_what_an_edit_broke(tmp_path):
+    path = tmp_path / "result.json"
+    seminarq("solve", SCHOOL, "--out", path)
+    seminarq("check", SCHOOL, path)
+    result = json.loads(path.read_text())
+    first, second = result["schedule"][:2]
+    second.update(room=first["room"], slot=first["slot"])
+    path.write_text(json.dumps(result))
+    said = seminarq("check", SCHOOL, path, expect=1).stdout
+    assert all(word in said for word in (first["lecture"], second["lecture"], first["room"]))
+
+
+def test_no_schedule_has_its_own_exit_code_and_a_reason():
+    result = json.loads(seminarq("solve", EXAMPLES / "overbooked.json", "--json", expect=3).stdout)
+    assert (result["status"], result["objective"], result["schedule"]) == ("infeasible", None, None)
+    assert len(result["explanation"]["lectures"]) == 5
+
+
+def test_a_method_that_does_not_fit_says_which_does():
+    assert "auto" in seminarq("solve", EXAMPLES / "three-campuses.json", "--method", "flow", expect=2).stderr
+
+
+def test_a_missing_file_is_named(tmp_path):
+    assert "absent.json" in seminarq("solve", tmp_path / "absent.json", expect=2).stderr
+
+
+def test_generate_writes_a_file_for_each_seed(tmp_path):
+    seminarq("generate", "fit", "--size", 20, "--count", 3, "--seed", 5, "--out", tmp_path)
+    assert sorted(path.name for path in tmp_path.iterdir()) == [f"fit-20-{seed}.json" for seed in (5, 6, 7)]
+
+
+def test_the_help_of_generate_names_every_family():
+    said = seminarq("generate", "--help").stdout
+    assert [family for family in FAMILIES if family not in said] == []
+
+
+@pytest.mark.parametrize("command", ["--help", "status"])
+def test_light_commands_import_nothing_heavy(command, url):
+    done = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "producer", command],
+        env=environment(SEMINARQ_REDIS_URL=url),
+        capture_output=True,
+        text=True,
+        check=True,
+    )
+    imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    assert "click" in imported
+    assert not imported & {"numpy", "scipy", "highspy", "celery", "networkx", "openpyxl", "jinja2"}
