@@ -16,6 +16,8 @@ from scheduler_core.wording import quoted
 
 _NIGHT = timedelta(hours=5)
 """A slot before this hour that follows another by less than this belongs to the evening before."""
+NO_SPEAKER = "(no speaker: "
+"""Begins the name of a stand-in for a programme's event that has nobody."""
 _UID_SPACE = uuid.UUID("6f1d3c52-8a47-4e0b-9b1e-5c2a7d9e4f30")
 
 
@@ -34,6 +36,10 @@ class Period:
     def day(self) -> str:
         return f"{self.date:%A} {self.date.day} {self.date:%B %Y}" if self.date else self.block or ""
 
+    @property
+    def short_day(self) -> str:
+        return f"{self.date:%a} {self.date.day} {self.date:%b}" if self.date else self.block or ""
+
 
 @dataclass(frozen=True)
 class Entry:
@@ -44,11 +50,17 @@ class Entry:
     first: Period
     last: Period
     misfit: str | None
-    moved_from: Placement | None
+    moved_from: str | None
+    """Those of its time, room and lecturer in the baseline that it has left."""
 
     @property
     def title(self) -> str:
         return self.lecture.title or self.lecture.id
+
+    @property
+    def speakers(self) -> list[str]:
+        """The people to publish."""
+        return [person for person in self.people if not person.startswith(NO_SPEAKER)]
 
     @property
     def hours(self) -> str:
@@ -56,11 +68,8 @@ class Entry:
 
     @property
     def remark(self) -> str:
-        before = self.moved_from
-        remarks = [f"{self.room} {self.misfit}"] if self.misfit else []
-        return "; ".join(
-            remarks + ([f"was in {before.room}, {before.slot}, with {before.lecturer}"] if before else [])
-        )
+        remarks = (self.misfit and f"{self.room} {self.misfit}", self.moved_from and f"was {self.moved_from}")
+        return "; ".join(filter(None, remarks))
 
 
 def hours(first: Period, last: Period) -> str:
@@ -124,8 +133,18 @@ class Agenda:
         lecture, first = instance.lectures[at["lectures"][row.lecture]], at["slots"][row.slot]
         people = tuple(dict.fromkeys((row.lecturer, *lecture.co_lecturers)))
         poor = misfit(lecture, instance.rooms[at["rooms"][row.room]])
+        left = before and self._left(before, row, periods)
         return Entry(
-            lecture, people, row.room, periods[first], periods[first + lecture.length - 1], poor, before
+            lecture, people, row.room, periods[first], periods[first + lecture.length - 1], poor, left
+        )
+
+    def _left(self, before: Placement, after: Placement, periods: list[Period]) -> str:
+        slots, when = self.instance.positions["slots"], f"in {before.slot}"
+        if before.slot in slots and (period := periods[slots[before.slot]]).start:
+            when = f"on {period.short_day} at {period.start:%H:%M}"
+        parts = {"slot": when, "room": f"in {before.room}", "lecturer": f"with {before.lecturer}"}
+        return ", ".join(
+            text for part, text in parts.items() if getattr(before, part) != getattr(after, part)
         )
 
     def days(self) -> list[tuple[str, list[Period], list[Entry]]]:

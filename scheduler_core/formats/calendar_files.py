@@ -25,7 +25,7 @@ def write(agenda: Agenda) -> bytes:
         event.add("sequence", max((now - _FIRST_REVISION) // timedelta(seconds=1), 0))
         for name, time in zip(("dtstart", "dtend"), agenda.span(entry, "a calendar"), strict=True):
             event.add(name, time.astimezone(UTC) if time.tzinfo else time)
-        texts = {"summary": entry.title, "location": entry.room, "description": ", ".join(entry.people)}
+        texts = {"summary": entry.title, "location": entry.room, "description": ", ".join(entry.speakers)}
         for name, text in texts.items():
             event.add(name, without_controls(text))
         if entry.lecture.groups:

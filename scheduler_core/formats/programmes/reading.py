@@ -8,7 +8,7 @@ from pathlib import Path
 
 from scheduler_core.entities import Lecture, Lecturer, Room
 from scheduler_core.errors import InputError
-from scheduler_core.formats.agenda import lecture_uid, periods_of
+from scheduler_core.formats.agenda import NO_SPEAKER, lecture_uid, periods_of
 from scheduler_core.formats.disk import read_bytes
 from scheduler_core.formats.notes import note
 from scheduler_core.formats.programmes.parsing import Listing, Programme, from_xml
@@ -74,7 +74,7 @@ class _Reading:
                 dict.fromkeys(filter(None, (called(*person) for person in event.listing.persons)))
             )
             if not people[name]:
-                people[name] = (f"(no speaker: {name})",)
+                people[name] = (f"{NO_SPEAKER}{name})",)
                 self.remarks["with no speaker got a stand-in each"].append(name)
         return people
 

@@ -89,9 +89,8 @@ def _describe(event: Element, entry: Entry, start: datetime, end: datetime, peop
         abstract="",
     )
     persons = SubElement(event, "persons")
-    for person in entry.people:
-        if not person.startswith("(no speaker: "):
-            SubElement(persons, "person", id=people[person]).text = without_controls(person)
+    for person in entry.speakers:
+        SubElement(persons, "person", id=people[person]).text = without_controls(person)
 
 
 def _leaves(parent: Element, **texts: str) -> None:
