@@ -74,8 +74,9 @@ def solve(file: str, outs: tuple[Path, ...], lecturer: str | None, as_json: bool
     from scheduler_core.formats.disk import named
     from scheduler_core.formats.files import read_instance
     from scheduler_core.formats.result_files import check_format, check_lecturer
+    from scheduler_core.formats.text import composed
 
-    instance = read_instance(file)
+    instance, lecturer = read_instance(file), lecturer and composed(lecturer)
     chosen = solving_options(given, instance)
     check_lecturer(instance, lecturer)
     for out in outs:

@@ -11,9 +11,10 @@ import numpy as np
 from scheduler_core.entities import TABLE_AXES
 from scheduler_core.errors import Mistake, Path
 from scheduler_core.formats.diagnosis import describe
+from scheduler_core.formats.text import composed
 from scheduler_core.tables import CostTable
 from scheduler_core.validation import Lists, cost_fault
-from scheduler_core.wording import unknown
+from scheduler_core.wording import quoted, unknown
 
 _NESTED_LISTS: dict[int, Any] = {2: list[list[float]], 4: list[list[list[list[float]]]]}
 _MOST_MISTAKES = 200
@@ -91,7 +92,13 @@ class _Walk:
         if isinstance(node, np.ndarray):
             node = node.tolist()
         if isinstance(node, Mapping):
-            for key, child in node.items():
+            for written, child in node.items():
+                key = written
+                if written not in positions and isinstance(written, str):
+                    key = composed(written)
+                    if key != written and key in node:
+                        self.mistakes.append(Mistake(f"the key {quoted(key)} is given twice", path))
+                        continue
                 if key in positions:
                     self._visit(child, depth + 1, cell * size + positions[key], (*path, key))
                 elif len(self.mistakes) <= _MOST_MISTAKES:

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 from msgspec import Struct, inspect
 
 from scheduler_core.errors import Mistake, Path
+from scheduler_core.formats.text import composed
 from scheduler_core.wording import quoted, unknown
 
 StructT = TypeVar("StructT", bound=Struct)
@@ -45,12 +46,13 @@ def _read(value: Any, kind: inspect.Type, path: Path, mistakes: list[Mistake]) -
     if isinstance(kind, inspect.VarTupleType) and isinstance(value, list | tuple):
         items = (_read(item, kind.item_type, (*path, n), mistakes) for n, item in enumerate(value))
         return tuple(item for item in items if item is not _BAD)
+    value = composed(value) if isinstance(value, str) else value
     if cause := _fault(value, kind):
         _note(mistakes, cause, path)
         return _BAD
     if isinstance(kind, inspect.IntType):
         return int(value)
-    return float(value) if isinstance(kind, inspect.FloatType) else value
+    return float(value) if isinstance(kind, inspect.FloatType) and type(value) is not int else value
 
 
 def _read_struct(value: Any, kind: inspect.StructType, path: Path, mistakes: list[Mistake]) -> Any:

@@ -11,6 +11,7 @@ from scheduler_core.envelope import refuse_newer
 from scheduler_core.errors import InputError, Mistake
 from scheduler_core.formats.cost_tables import read_tables, write_table
 from scheduler_core.formats.diagnosis import salvage
+from scheduler_core.formats.text import composed
 from scheduler_core.instance import Instance
 from scheduler_core.tables import CostTable
 from scheduler_core.validation import size_mistakes
@@ -60,11 +61,7 @@ def from_dict(document: Mapping[str, Any]) -> Instance:
     sizes = {kind: len(items) if isinstance(items := document.get(kind), list) else 0 for kind in ENTITIES}
     if mistakes := list(size_mistakes(sizes)):
         raise InputError(mistakes)
-    try:
-        parts = msgspec.convert(document, Document)
-        msgspec.msgpack.encode(msgspec.structs.replace(parts, costs={}))  # refuses broken Unicode
-    except (msgspec.ValidationError, UnicodeError, OverflowError):
-        parts = salvage(document, Document, mistakes)
+    parts = _quickly(document) or salvage(document, Document, mistakes)
     costs = read_tables(parts.costs, {kind: getattr(parts, kind) for kind in ENTITIES}, mistakes)
     try:
         instance = assemble(parts, costs)
@@ -73,6 +70,16 @@ def from_dict(document: Mapping[str, Any]) -> Instance:
     if mistakes:
         raise InputError(_without_echoes(mistakes))
     return instance
+
+
+def _quickly(document: Mapping[str, Any]) -> Document | None:
+    """None if it has a mistake, broken Unicode, or accents to compose."""
+    try:
+        parts = msgspec.convert(document, Document)
+        text = msgspec.json.encode(msgspec.structs.replace(parts, costs={})).decode()
+    except (msgspec.ValidationError, UnicodeError, OverflowError):
+        return None
+    return parts if text == composed(text) and abs(parts.mismatch_cost) < 2**63 else None
 
 
 def _without_echoes(mistakes: list[Mistake]) -> list[Mistake]:

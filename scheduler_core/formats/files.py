@@ -17,7 +17,7 @@ from scheduler_core.formats.notes import about
 from scheduler_core.formats.packed import from_msgpack, to_msgpack
 from scheduler_core.formats.programmes import parsing
 from scheduler_core.formats.sheets.columns import file_kind
-from scheduler_core.formats.text import decode, tidy, unicode_encoding
+from scheduler_core.formats.text import composed, decode, tidy, unicode_encoding
 from scheduler_core.instance import Instance
 from scheduler_core.limits import LONGEST_TEXT, MOST_FILE_BYTES
 from scheduler_core.wording import listed
@@ -39,6 +39,12 @@ def _read_json(path: Path) -> Instance:
     return _from_text(decode(read_bytes(path)), path.stem)
 
 
+def _read_msgpack(path: Path) -> Instance:
+    if not (data := read_bytes(path)):
+        raise InputError("is empty")
+    return from_msgpack(data)
+
+
 def _refuse_lone_sheet(_path: Path) -> Instance:
     raise InputError(
         "one CSV file is not a whole instance; name the folder with slots.csv, rooms.csv and the others"
@@ -53,7 +59,7 @@ _READERS: dict[str, Callable[[Path], Instance]] = {
     ".ods": later("sheets.books", "read_workbook"),
     ".ctt": later("itc", "read"),
     ".xml": later("programmes.reading", "read_xml"),
-    ".msgpack": lambda path: from_msgpack(read_bytes(path)),
+    ".msgpack": _read_msgpack,
 }
 _WRITERS: dict[str, Callable[[Instance], bytes]] = {
     ".json": lambda instance: json_files.to_json(instance).encode(),
@@ -178,6 +184,11 @@ def _from_stream(stream: BinaryIO, source: str, stem: str) -> Iterator[Instance 
             number += 1
             if not (text := tidy(line).strip()):
                 continue
+            if first and text.startswith("["):
+                yield InputError(
+                    "is a JSON list; write one instance a line, with no brackets around them", source
+                )
+                return
             whole = first and not text.endswith("}") and not source.lower().endswith(_LINES)
             first = False
             if whole:
@@ -190,7 +201,7 @@ def _from_stream(stream: BinaryIO, source: str, stem: str) -> Iterator[Instance 
                         decode(text.encode(errors="surrogateescape")), stem if whole else f"{stem}-{number}"
                     )
             except InputError as error:
-                yield error
+                yield error if whole else _within_a_line(error)
             if len(text) > MOST_FILE_BYTES:
                 return
     finally:
@@ -198,19 +209,26 @@ def _from_stream(stream: BinaryIO, source: str, stem: str) -> Iterator[Instance 
             lines.detach()
 
 
+def _within_a_line(error: InputError) -> InputError:
+    """Its source names the line already."""
+    return InputError(
+        (m._replace(place="") if m.place == "line 1" else m for m in error.mistakes), error.source
+    )
+
+
 def _from_text(text: str, name: str) -> Instance:
     document = json_files.parse(text)
     if parsing.is_programme(document):
         return _with_name(later("programmes.reading", "instance_of")(parsing.from_json(document)), name)
-    if isinstance(document, dict) and document.get("name") is None:
+    if isinstance(document, dict) and document.get("name") in (None, ""):
         document["name"] = _name_from(name)
     return from_dict(document)
 
 
 def _with_name(instance: Instance, stem: str) -> Instance:
-    return dataclasses.replace(instance, name=_name_from(stem)) if instance.name is None else instance
+    return instance if instance.name else dataclasses.replace(instance, name=_name_from(stem))
 
 
 def _name_from(stem: str) -> str:
     """A file's name need not be valid Unicode."""
-    return os.fsencode(stem).decode(errors="replace")[:LONGEST_TEXT]
+    return composed(os.fsencode(stem).decode(errors="replace"))[:LONGEST_TEXT]

@@ -16,7 +16,7 @@ from scheduler_core.errors import InputError, Mistake
 from scheduler_core.formats.agenda import Agenda
 from scheduler_core.formats.disk import read_bytes
 from scheduler_core.formats.notes import note
-from scheduler_core.formats.text import decode_saved
+from scheduler_core.formats.text import composed, decode_saved
 from scheduler_core.instance import Instance
 from scheduler_core.limits import LONGEST_TEXT, MOST_COUNT, MOST_TEXT_FILE_BYTES
 from scheduler_core.result import Placement, Result
@@ -54,7 +54,8 @@ class _Line(NamedTuple):
 
 
 def _lines(path: Path) -> Iterator[_Line]:
-    for number, text in enumerate(decode_saved(read_bytes(path, MOST_TEXT_FILE_BYTES)).split("\n"), 1):
+    whole = composed(decode_saved(read_bytes(path, MOST_TEXT_FILE_BYTES)))
+    for number, text in enumerate(whole.split("\n"), 1):
         if (words := text.split()) and not words[0].startswith("#"):
             line = _Line(number, words)
             if len(text) > LONGEST_TEXT - 20 and max(map(len, words)) > LONGEST_TEXT - 20:
@@ -83,6 +84,8 @@ def _sections(path: Path) -> tuple[dict[str, _Line], dict[str, list[_Line]]]:
             )
         else:
             header[label] = _Line(line.number, rest.split())
+    if not header and not sections:
+        raise InputError("is empty")
     for label in _HEADERS[1:]:
         if label not in header:
             raise InputError(f"has no header line '{label.capitalize()}:'")

@@ -61,6 +61,8 @@ def _cause(error: json.JSONDecodeError) -> str:
         return f"a comma before the closing {after[0]}"
     if after.startswith(("//", "/*", "#")):
         return "JSON has no comments; YAML does"
+    if after.startswith("```"):
+        return "a Markdown fence; delete the lines with ```"
     if not after:
         return "the text ends too early"
     if error.msg == "Extra data":

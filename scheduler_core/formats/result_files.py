@@ -17,7 +17,7 @@ from scheduler_core.formats.files import PathLike, by_extension, later, read_ins
 from scheduler_core.formats.notes import about
 from scheduler_core.formats.packed import result_from_msgpack, to_msgpack
 from scheduler_core.formats.programmes import parsing
-from scheduler_core.formats.text import decode
+from scheduler_core.formats.text import composed, decode
 from scheduler_core.instance import Instance
 from scheduler_core.result import RESULT_VERSION, Placement, Result
 from scheduler_core.wording import listed, unknown
@@ -74,7 +74,7 @@ def read_result(path: PathLike, instance: Instance | None = None) -> Result:
 
 def write_result(result: Result, instance: Instance, path: PathLike, *, lecturer: str | None = None) -> None:
     """Write in the format that the extension names, atomically; with a `lecturer`, only their lectures."""
-    path = Path(path)
+    path, lecturer = Path(path), lecturer and composed(lecturer)
     with named(path):
         check_format(path, instance, lecturer)
         extension = path.suffix.lower()
@@ -114,7 +114,7 @@ def check_format(path: Path, instance: Instance, lecturer: str | None) -> None:
 
 
 def check_lecturer(instance: Instance, lecturer: str | None) -> None:
-    if lecturer is not None and lecturer not in instance.positions["lecturers"]:
+    if lecturer is not None and composed(lecturer) not in instance.positions["lecturers"]:
         raise InputError(unknown("lecturer", lecturer, instance.positions["lecturers"].keys()))
 
 
@@ -178,4 +178,4 @@ def _row(row: Any, index: int, within: str = "schedule") -> list[str]:
     for field in Placement._fields:
         if not isinstance(row, dict) or not isinstance(row.get(field), str):
             raise InputError([Mistake(f"needs a '{field}', as text", (within, index))])
-    return [row[field] for field in Placement._fields]
+    return [composed(row[field]) for field in Placement._fields]

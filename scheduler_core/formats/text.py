@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import unicodedata
 
 from scheduler_core.errors import InputError, Mistake
 from scheduler_core.formats.notes import note
@@ -35,7 +36,7 @@ def decode(data: bytes) -> str:
     try:
         return tidy(data.decode(encoding))
     except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
+        line = error.object.count(b"\n", 0, error.start) + 1
         cause = f"is not valid {encoding.removesuffix('-sig').upper()}; save the file as UTF-8"
         raise InputError([Mistake(cause, place=f"line {line}")]) from None
 
@@ -44,6 +45,11 @@ def tidy(text: str) -> str:
     """Without the marks that editors and old systems put at either end, and with one kind of line end."""
     text = text.lstrip("\ufeff").rstrip("\x1a\x00")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+
+
+def composed(text: str) -> str:
+    """One spelling of é, which macOS and some editors write as two characters."""
+    return unicodedata.normalize("NFC", text)
 
 
 def without_controls(text: str) -> str:

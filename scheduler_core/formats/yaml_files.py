@@ -107,7 +107,8 @@ def _compose(text: str) -> _Node:
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark
         place = f"line {mark.line + 1}, column {mark.column + 1}" if mark else ""
-        raise InputError([Mistake(f"not valid YAML: {error.problem}", place=place)]) from None
+        hint = _hint(text.split("\n")[max(mark.line - 1, 0) : mark.line + 1]) if mark else ""
+        raise InputError([Mistake(f"not valid YAML: {error.problem}{hint}", place=place)]) from None
     except yaml.reader.ReaderError as error:
         raise _at(text.count("\n", 0, error.position) + 1, f"not valid YAML: {error.reason}") from None
     documents = [node for node in documents if node.value != ""]
@@ -116,6 +117,13 @@ def _compose(text: str) -> _Node:
     if not documents:
         raise InputError("is empty")
     return documents[0]
+
+
+def _hint(lines: list[str]) -> str:
+    """For what comes with text that was pasted from a web page."""
+    if any(line.startswith("```") for line in lines):
+        return "; delete the lines with ```"
+    return "; replace the no-break spaces with plain ones" if "\xa0" in "".join(lines) else ""
 
 
 def _plain(node: _Node, numeric: bool, top: bool = False) -> Any:

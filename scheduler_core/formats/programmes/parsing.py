@@ -5,6 +5,7 @@ from typing import Any
 from xml.etree.ElementTree import Element
 
 from scheduler_core.errors import InputError, Mistake
+from scheduler_core.formats.text import composed
 from scheduler_core.formats.xml_text import parse_xml
 
 _EVENT_FIELDS = ("title", "date", "start", "duration", "end", "room", "track")
@@ -34,8 +35,10 @@ class Programme:
 
 
 def _tidy(value: object) -> str:
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)  # an id that passed through a data frame
     text = "" if value is None or isinstance(value, dict | list) else " ".join(str(value).split())
-    return text.encode(errors="replace").decode()
+    return composed(text.encode(errors="replace").decode())
 
 
 def from_xml(data: bytes) -> Programme:

@@ -3,26 +3,21 @@
 A name that the instance does not know is passed on as it is: that is for the checker to report.
 """
 
-from collections import defaultdict
 from datetime import datetime, timedelta
 from pathlib import Path
 
 from scheduler_core.envelope import refuse_newer
 from scheduler_core.errors import InputError, Mistake
-from scheduler_core.formats.agenda import periods_of
 from scheduler_core.formats.disk import read_bytes
 from scheduler_core.formats.notes import note
 from scheduler_core.formats.sheets.books import sheets_in
 from scheduler_core.formats.sheets.columns import Column
 from scheduler_core.formats.sheets.csv_files import parse_csv
-from scheduler_core.formats.sheets.grid import Allowance, Cell, Sheet, folded, heading, trimmed
-from scheduler_core.formats.sheets.names import Names
-from scheduler_core.formats.sheets.quoting import read_items, read_text
+from scheduler_core.formats.sheets.edited_grid import Grid, Vocabulary
+from scheduler_core.formats.sheets.grid import Allowance, Cell, Sheet, heading
 from scheduler_core.formats.sheets.tables import Record, Table
 from scheduler_core.formats.sheets.timetable import (
-    CONTINUED,
     FINGERPRINT,
-    GRID_CORNER,
     LIST_HEADER,
     fingerprint,
 )
@@ -39,19 +34,8 @@ _COLUMNS = [Column(name, "") for name in LIST_HEADER]
 class _Reader:
     def __init__(self, instance: Instance | None) -> None:
         self.mistakes: list[Mistake] = []
-        self._names = (
-            {kind[:-1]: Names(kind[:-1], list(ids)) for kind, ids in instance.positions.items()}
-            if instance
-            else {}
-        )
-        periods = periods_of(instance.slots, instance.timezone) if instance else []
-        self._starts = {period.id: period.start.replace(tzinfo=None) for period in periods if period.start}
-        self._titled = defaultdict(list)
-        for lecture in instance.lectures if instance else ():
-            self._titled[folded(lecture.title or lecture.id)].append(lecture.id)
-
-    def _known(self, kind: str, text: str) -> str:
-        return (self._names[kind].find(text) if self._names else None) or text
+        self.words = Vocabulary(instance)
+        self._starts = {p.id: p.start.replace(tzinfo=None) for p in self.words.periods if p.start}
 
     def listed(self, sheet: Sheet) -> list[Placement]:
         table = Table(sheet, _COLUMNS, self.mistakes)
@@ -68,7 +52,9 @@ class _Reader:
         for record in table:
             if not record.cells.keys() & set(Placement._fields):
                 continue
-            ids = {kind: self._known(kind, record.read(kind, as_text) or "") for kind in Placement._fields}
+            ids = {
+                kind: self.words.known(kind, record.read(kind, as_text) or "") for kind in Placement._fields
+            }
             start = self._start(record)
             if not ids["slot"]:
                 ids["slot"] = next((slot for slot, time in self._starts.items() if time == start), "")
@@ -88,51 +74,6 @@ class _Reader:
         except ValueError:
             return None  # it only repeats the slot
         return datetime.combine(day, datetime.min.time()) + (clock or timedelta()) if day else None
-
-    def gridded(self, sheet: Sheet, givers: dict[str, str]) -> list[Placement] | None:
-        """None if the sheet is no grid any more."""
-        top = next(
-            (n for n, (_, cells) in enumerate(sheet.rows) if heading(cells[0]) == GRID_CORNER[0]), None
-        )
-        if top is None:
-            return None
-        rooms, rows = sheet.rows[top][1], []
-        corner = [n for n, name in enumerate(rooms[: len(GRID_CORNER)]) if heading(name) == GRID_CORNER[n]]
-        for number, cells in sheet.rows[top + 1 :]:
-            for column, cell in enumerate(cells[: len(rooms)]):
-                if column in corner or cell in (None, CONTINUED) or cells[0] is None or rooms[column] is None:
-                    continue
-                try:
-                    room, slot = (
-                        self._known("room", as_text(rooms[column])),
-                        self._known("slot", as_text(cells[0])),
-                    )
-                    rows.append(Placement(*self._grid_cell(cell, givers), room, slot))
-                except ValueError as error:
-                    self.mistakes.append(Mistake(str(error), place=sheet.place(number, column)))
-        return rows
-
-    def _grid_cell(self, cell: Cell, givers: dict[str, str]) -> tuple[str, str]:
-        """Title, lecturer and [id], a line each; the title or the id alone will do."""
-        lines = [
-            line
-            for line in map(trimmed, (cell if isinstance(cell, str) else as_text(cell)).split("\n"))
-            if line
-        ]
-        if lines[-1].startswith("[") and lines[-1].endswith("]"):
-            lecture = _line(lines.pop()[1:-1])
-        else:
-            namesakes = self._titled.get(folded(lines[0]), [])
-            lecture = namesakes[0] if len(namesakes) == 1 else lines[0]
-        lecture = self._known("lecture", lecture)
-        return lecture, self._known("lecturer", _line(lines[1])) if len(lines) > 1 else givers.get(
-            lecture, "?"
-        )
-
-
-def _line(text: str) -> str:
-    items = list(read_items(text))
-    return items[0][0] if len(items) == 1 and "\n" in items[0][0] else read_text(text)
 
 
 def read_csv(path: Path, instance: Instance | None) -> Result:
@@ -156,7 +97,9 @@ def read_workbook(path: Path, instance: Instance | None) -> Result:
     refuse_newer(summary.get("version"), RESULT_VERSION, "timetable")
     from_list = reader.listed(sheets["list"]) if "list" in sheets else None
     givers = {row.lecture: row.lecturer for row in from_list or ()}
-    from_grid = reader.gridded(sheets["timetable"], givers) if "timetable" in sheets else None
+    from_grid = None
+    if "timetable" in sheets and sheets["timetable"].rows:
+        from_grid = list(Grid(sheets["timetable"], reader.words, reader.mistakes).placements(givers))
     if reader.mistakes:
         raise InputError(reader.mistakes)
     rows = from_grid if from_list is None else from_list

@@ -78,7 +78,7 @@ class Names:
         except ValueError as error:
             faults.append(str(error))
             return []
-        for part, found in parts if any(found for _, found in parts) else [(item, None)]:
+        for part, found in parts if any(found is not None for _, found in parts) else [(item, None)]:
             if found is None:
                 self._misses += 1
                 faults.append(
@@ -98,9 +98,10 @@ class Names:
 class SlotNames(Names):
     """Slots also go by block, day, time of day and range."""
 
-    def __init__(self, periods: Sequence[Period], habits: Habits) -> None:
+    def __init__(self, periods: Sequence[Period], habits: Habits, *, dated: bool = True) -> None:
+        """Not `dated` if some slot's time is a mistake, which is then the one to report."""
         super().__init__("slot", [period.id for period in periods])
-        self._periods, self.habits = periods, habits
+        self._periods, self.habits, self._dated = periods, habits, dated
         self._meanings: dict[str, list[str] | None] = {}
 
     @cached_property
@@ -125,12 +126,26 @@ class SlotNames(Names):
     def meaning(self, text: str) -> list[str] | None:
         if text in self._known:
             return [text]
+        if not self._dated and self._by_the_clock(text):
+            return []
         if text not in self._meanings:
             found = self._simple(text) if len(text) <= _LONGEST_PHRASE else None
             if found is None and len(text) <= _LONGEST_PHRASE:
                 found = self._hours(folded(text)) or self._range(text)
             self._meanings[text] = None if found is None else [period.id for period in found]
         return self._meanings[text]
+
+    def _by_the_clock(self, text: str) -> bool:
+        if len(text) > _LONGEST_PHRASE:
+            return False
+        words = folded(_RANGE_MARK.sub(" ", text)).replace(".", "").split()
+        days = [word for word in words if len(word) > 2 and any(day.startswith(word) for day in WEEKDAYS)]
+        return bool(
+            days == words
+            or _PARTS_OF_DAY.keys() & set(words)
+            or (days and " " in text and folded(text).split()[0] in days)
+            or re.search(r"\d:\d\d|\d[-/.]\d\d?[-/.]\d|\b\d{4}\b", text)
+        )
 
     def _simple(self, text: str) -> list[Period] | None:
         if (name := self.find(text)) is not None:

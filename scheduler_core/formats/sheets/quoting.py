@@ -8,6 +8,9 @@ from contextlib import suppress
 from scheduler_core.formats.sheets.grid import trimmed
 
 _QUOTED = r'"(?:[^"\\]|\\.)*"'
+TOTAL = re.compile(r"(grand |sub-? ?)?(totals?|sum|summe|gesamt|totale|totaal|итого|всего):?", re.IGNORECASE)
+FENCE = re.compile(r"(```+|~~~+) ?\w*|[-=_]{3,}")
+"""A rule, or what Markdown puts around pasted text."""
 _UNWRITABLE = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028\u2029\ufffe\uffff]|_x[0-9A-Fa-f]{4}_")
 
 
@@ -26,6 +29,8 @@ def _decoded(text: str) -> str | None:
 
 def _needs_quotes(text: str) -> bool:
     if not text or text != trimmed(text) or _UNWRITABLE.search(text) or '" ' in text:
+        return True
+    if TOTAL.fullmatch(text) or FENCE.fullmatch(text):
         return True
     inner = _decoded(text)
     return inner is not None and _needs_quotes(inner)

@@ -12,6 +12,7 @@ from scheduler_core.entities import ENTITIES, REFERENCES, TABLE_AXES, Slot
 from scheduler_core.errors import InputError, Mistake, Path
 from scheduler_core.formats.agenda import periods_of
 from scheduler_core.formats.document import from_dict
+from scheduler_core.formats.notes import note
 from scheduler_core.formats.sheets.columns import COLUMNS, SETTINGS, sheet_kind
 from scheduler_core.formats.sheets.grid import Cell, Sheet, folded, heading
 from scheduler_core.formats.sheets.names import ANYTHING, NOTHING, Names, SlotNames
@@ -22,11 +23,12 @@ from scheduler_core.formats.sheets.values import Habits, as_text
 from scheduler_core.instance import Instance
 from scheduler_core.limits import MOST_SHEET_CELLS
 from scheduler_core.validation import cost_fault, size_mistakes
-from scheduler_core.wording import listed, quoted, unknown
+from scheduler_core.wording import listed, quoted, suggestion, unknown
 
 _COUNTS = ("capacity", "max_lectures", "audience", "length")
 _LABEL_LISTS = ("features", "needs", "groups")
 _TABLE_BY_AXES = {frozenset(axes): name for name, axes in TABLE_AXES.items()}
+_MOST_NOTES = 10
 _NO_LIMIT = (*ANYTHING, *NOTHING[3:], "unlimited", "no limit", "n/a")
 
 
@@ -59,6 +61,8 @@ class _Reader:
         others = {heading(sheet.name): sheet for sheet in sheets if not sheet_kind(sheet.name)}
         for kind in COLUMNS:
             if kind in chosen:
+                if kind not in ENTITIES and not chosen[kind].rows:
+                    note(f"{chosen[kind].label}: is empty")
                 continue
             if near := difflib.get_close_matches(kind, others, 1, 0.8):
                 self._mistakes.append(
@@ -76,10 +80,13 @@ class _Reader:
         table = self._tables[kind]
         if "id" not in table.columns and "title" in table.columns:
             table.columns["id"] = table.columns["title"]
+        cause = "has no column headed 'id'" if table.sheet.rows else "is empty"
         if "id" in table.columns:
-            return list(table)
+            if not (records := list(table)) or any("id" in record.cells for record in records):
+                return records
+            cause = "the column 'id' is empty"
         place = table.sheet.place(table.header_row) if table.header_row else table.sheet.label
-        self._mistakes.append(Mistake("has no column headed 'id'", place=place))
+        self._mistakes.append(Mistake(cause, place=place))
         self._headless = True
         return []
 
@@ -103,9 +110,21 @@ class _Reader:
             self._mistakes += error.mistakes
         if self._mistakes:
             raise InputError(self._placed(self._mistakes))
+        _note_mistyped_needs(instance)
         return instance
 
-    def _placed(self, mistakes: Iterable[Mistake]) -> Iterable[Mistake]:
+    def _placed(self, mistakes: Iterable[Mistake]) -> list[Mistake]:
+        """In the order in which their user will meet them: by sheet, row and column."""
+        labels = {self._tables[kind].sheet.label: n for n, kind in enumerate(COLUMNS) if kind in self._tables}
+
+        def order(mistake: Mistake) -> tuple[int, int, str]:
+            label, _, cell = mistake.place.partition(", row ")
+            row, _, column = cell.partition(", column ")
+            return labels.get(label, -1), int(row) if row.isdecimal() else 0, column.rjust(3)
+
+        return sorted(self._at_cells(mistakes), key=order)
+
+    def _at_cells(self, mistakes: Iterable[Mistake]) -> Iterable[Mistake]:
         for mistake in mistakes:
             place = mistake.place or self._places.get(mistake.path, "")
             if not place and mistake.path and (kind := str(mistake.path[0])) in self._records:
@@ -132,7 +151,11 @@ class _Reader:
             )
         for record in table:
             name = heading(record.read("setting", as_text) or "").replace("time_zone", "timezone")
-            if name not in SETTINGS:
+            if "setting" not in record.cells:
+                record.fault(
+                    "setting", f"the value has no setting; expected {listed(list(SETTINGS), joiner='or')}"
+                )
+            elif name not in SETTINGS:
                 record.fault("setting", unknown("setting", name, SETTINGS))
             elif (name,) in self._places:
                 record.fault("setting", f"{name} is given twice")
@@ -161,10 +184,10 @@ class _Reader:
                 None,
             )
         try:
-            periods = periods_of(slots, zone)
+            periods, dated = periods_of(slots, zone), times.complete
         except (ValueError, TypeError):
-            periods = periods_of([Slot(slot.id) for slot in slots], None)
-        self._names["slots"] = SlotNames(periods, self._tables["slots"].habits)
+            periods, dated = periods_of([Slot(slot.id) for slot in slots], None), False
+        self._names["slots"] = SlotNames(periods, self._tables["slots"].habits, dated=dated)
 
     def _fields(self, kind: str, record: Record) -> dict[str, Any]:
         fields: dict[str, Any] = {}
@@ -247,6 +270,15 @@ class _Reader:
             for key in ids[:-1]:
                 node = node.setdefault(key, {})
             node[ids[-1]] = cost
+
+
+def _note_mistyped_needs(instance: Instance) -> None:
+    """A need that no room meets is allowed, so a slip would only show as a poor fit."""
+    features = sorted({feature for room in instance.rooms for feature in room.features})
+    unmet = {need for lecture in instance.lectures for need in lecture.needs}.difference(features)
+    for need in sorted(unmet)[:_MOST_NOTES]:
+        if hint := suggestion(need, features):
+            note(f"no room has {quoted(need)}{hint}")
 
 
 def _count(habits: Habits, cell: Cell) -> float | None:

@@ -19,6 +19,8 @@ class SlotTimes:
     def __init__(self) -> None:
         self._day: date | None = None
         self._failed = False
+        self.complete = True
+        """Whether every start that was given could be read."""
 
     def read(self, record: Record) -> tuple[str | None, str | None]:
         if "date" in record.cells:
@@ -29,6 +31,7 @@ class SlotTimes:
                     "date", "has a date but no start; to group slots without times, use the column 'block'"
                 )
         start = self._time(record, "start", None)
+        self.complete &= start is not None or not record.cells.keys() & {"date", "start"}
         return start, self._time(record, "end", start)
 
     def _time(self, record: Record, column: str, start: str | None) -> str | None:
@@ -39,6 +42,8 @@ class SlotTimes:
             return text
         if (given := record.read(column, record.table.habits.moment)) is None:
             self._failed |= column in record.cells
+            if column == "start" and column in record.cells and "date" not in record.table.columns:
+                self._day = None  # the rows below would fall on the day before, and overlap it
             return None
         day, clock = given
         if clock is None:

@@ -1,22 +1,25 @@
 """A sheet read by its header: records, with every mistake tied to its cell."""
 
 import difflib
+import re
 from collections.abc import Callable, Iterator, Sequence
 from typing import TypeVar
 
 from scheduler_core.errors import Mistake
 from scheduler_core.formats.notes import note
 from scheduler_core.formats.sheets.columns import Column
-from scheduler_core.formats.sheets.grid import Cell, Sheet, heading
+from scheduler_core.formats.sheets.grid import Cell, Sheet, heading, trimmed
 from scheduler_core.formats.sheets.names import Names
+from scheduler_core.formats.sheets.quoting import FENCE, TOTAL
 from scheduler_core.formats.sheets.values import Habits
 from scheduler_core.wording import listed, quoted
 
 T = TypeVar("T")
 
-_ROWS_SEARCHED = 30
+ROWS_SEARCHED = 30
 _MOST_MISTAKES = 1_000
-_NOTES = ("note", "notes", "comment", "comments", "remark", "remarks", "description")
+NOTES = ("note", "notes", "comment", "comments", "remark", "remarks", "description")
+_FIGURE = re.compile(r"[-+\d.,' \xa0]+|=.*")
 _MEASURES = ("capacity", "max_lectures", "audience", "length", "cost", "value", "date", "start", "end")
 
 
@@ -31,7 +34,7 @@ class Table:
         self.columns: dict[str, int] = {}
         self.header_row, self._header, self._body = 0, list[str](), sheet.rows
         best = 0
-        for position, (number, cells) in enumerate(sheet.rows[:_ROWS_SEARCHED]):
+        for position, (number, cells) in enumerate(sheet.rows[:ROWS_SEARCHED]):
             words = ["" if cell is None else heading(cell) for cell in cells]
             found = _positions(words, columns)
             # Its own names count more, or a title such as "Room" could pass for a header.
@@ -55,7 +58,7 @@ class Table:
         }
         passed_over = []
         for position, word in enumerate(self._header):
-            if not word or position in self.columns.values() or word in _NOTES:
+            if not word or position in self.columns.values() or word in NOTES:
                 continue
             written = quoted(str(self._written[position]).strip())
             if self._header.index(word) in self.columns.values():
@@ -73,8 +76,28 @@ class Table:
         if len(self._mistakes) < _MOST_MISTAKES:
             self._mistakes.append(Mistake(cause, place=self.sheet.place(row, column)))
 
+    def _without_totals(self) -> Iterator[tuple[int, list[Cell]]]:
+        """The body without rules, fences and sums, each of which would else be one more room or person."""
+        rows = [row for row in self._body if not all(FENCE.fullmatch(text) for text in self._texts(row[1]))]
+        for number, cells in rows:
+            label, *others = self._texts(cells)
+            if not TOTAL.fullmatch(label) or not all(map(_FIGURE.fullmatch, others)):
+                yield number, cells
+            elif number == rows[-1][0]:
+                note(f"{self.sheet.place(number)}: taken as a total and not used")
+            else:
+                self.fault(
+                    f'looks like a total; delete the row, or write "{label}" in quotation marks', number
+                )
+
+    def _texts(self, cells: list[Cell]) -> Iterator[str]:
+        """Those outside the columns of notes; any cell that is no text stands as a figure."""
+        for n, cell in enumerate(cells):
+            if cell is not None and (n >= len(self._header) or n in self.columns.values()):
+                yield trimmed(cell) if isinstance(cell, str) else "0"
+
     def __iter__(self) -> Iterator["Record"]:
-        for number, cells in self._body:
+        for number, cells in self._without_totals():
             values = {
                 name: cells[n] for name, n in self.columns.items() if n < len(cells) and cells[n] is not None
             }

@@ -15,7 +15,7 @@ TIME = (
     r"(?P<hour>\d{1,2})(?:[:.h](?P<minute>\d\d)(?::(?P<second>\d\d)(?:\.0+)?)?|h)?"
     r"\s*(?:(?P<half>[ap])\.?m\.?)?"
 )
-_NUMERIC_DATE = re.compile(r"(\d{1,2})([-/.]) ?(\d{1,2})\2 ?(\d{4}|\d\d)(?![\d:])")
+_NUMERIC_DATE = re.compile(r"(?<![\d/.-])(\d{1,2})([-/.]) ?(\d{1,2})\2 ?(\d{4}|\d\d)(?![\d:])")
 _DATE = re.compile(
     r"(?:[a-z]+\.?,?\s+(?=\d|[a-z]+\.?\s))??"
     r"(?:(?P<year_first>\d{4}[-/.]\d\d?[-/.]\d\d?)|(?P<numeric>\d\d?[-/.] ?\d\d?[-/.] ?(?:\d{4}|\d\d))"
@@ -89,6 +89,9 @@ class Habits:
         text = as_text(cell)
         if (clock := time_of_day(folded(text))) is not None:
             return None, clock
+        if re.fullmatch(r"[3-7]\d{4}([.,]\d+)?", text):
+            # Spreadsheets count days from 1900 or from 1904, and the number does not say which.
+            raise ValueError(f"{text} is a date shown as a number; format the cell as a date")
         found = _DATE.fullmatch(folded(text)) if len(text) < 80 else None
         if not found or (found["rest"] and time_of_day(found["rest"]) is None):
             raise ValueError(f"{quoted(text)} is not a date or time like 2027-03-01 09:00")
