@@ -2,6 +2,7 @@
 
 import json
 import logging
+import os
 import sys
 from collections.abc import Sequence
 from datetime import UTC, datetime
@@ -57,3 +58,10 @@ def log_to_standard_error(form: str, level: str, secrets: Sequence[str]) -> None
     logging.captureWarnings(True)
     for name in _CHATTY if level != "debug" else ():
         logging.getLogger(name).setLevel(logging.CRITICAL)
+
+
+def silence_standard_output() -> None:
+    """Celery announces a shutdown there in plain text, which a container's log would mix in with the JSON."""
+    nowhere = os.open(os.devnull, os.O_WRONLY)
+    os.dup2(nowhere, 1)
+    os.close(nowhere)

@@ -43,6 +43,8 @@ class Server(ThreadingHTTPServer):
     request_queue_size = 64
 
     def __init__(self, host: str, port: int, routes: Routes) -> None:
+        if not host:  # as from an unset shell variable; the system would take it for every address
+            raise InputError("the address to listen on is empty; 0.0.0.0 means all")
         self.routes, self.host = routes, host
         self.address_family = socket.AF_INET6 if ":" in host else socket.AF_INET
         try:

@@ -11,7 +11,7 @@ import click
 from producer.cli import options
 from producer.cli.terminal import interruption, remark
 from workers.address import find_address, local_home
-from workers.logs import LOG_FORMATS, LOG_LEVELS, log_to_standard_error
+from workers.logs import LOG_FORMATS, LOG_LEVELS, log_to_standard_error, silence_standard_output
 from workers.settings import Settings
 
 _logging: options.Decorator = options.together(
@@ -119,6 +119,8 @@ def worker(
     log_to_standard_error(log_format, log_level, address.secrets)
     if (concurrency or 0) > usable_cores():
         logging.getLogger("seminarq").warning("%d processes share %d cores", concurrency, usable_cores())
+    if log_format == "json":
+        silence_standard_output()
     from workers.service import run_worker
 
     return run_worker(concurrency or usable_cores(), (host, health_port) if health_port else None)

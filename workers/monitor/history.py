@@ -1,9 +1,9 @@
 """The last minutes of throughput and backlog, which the ledger does not keep."""
 
+import logging
 import threading
 import time
 from collections import deque
-from contextlib import suppress
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -14,6 +14,8 @@ from workers.ledger.views import overview
 _SECONDS_APART = 2.0
 _SAMPLES = 61
 _SAMPLES_A_RATE = 3
+
+log = logging.getLogger("seminarq")
 
 
 class _Sample(NamedTuple):
@@ -38,9 +40,18 @@ class History:
         threading.Thread(target=self._record, name="seminarq-history", daemon=True).start()
 
     def _record(self) -> None:
+        reached = True
         while True:
-            with suppress(QueueError):
+            try:
                 cluster = overview(self._store)
+            except QueueError as error:
+                if reached:
+                    log.warning("%s; trying again", error)
+                reached = False
+            else:
+                if not reached:
+                    log.warning("Redis is back")
+                reached = True
                 self._samples.append(_Sample(time.monotonic(), cluster.worked_off, cluster.count("queued")))
             time.sleep(_SECONDS_APART)
 

@@ -29,13 +29,16 @@ class Pages:
     def cluster(self, page: int) -> str:
         cluster = views.overview(self._store)
         batches, count = views.recent_batches(self._store, _BATCHES_A_PAGE, (page - 1) * _BATCHES_A_PAGE)
+        pages = math.ceil(count / _BATCHES_A_PAGE)
+        if page > max(pages, 1):
+            return self.cluster(max(pages, 1))
         return self.render(
             "cluster.html",
             0,
             cluster=cluster,
             batches=batches,
             page=page,
-            pages=math.ceil(count / _BATCHES_A_PAGE),
+            pages=pages,
             throughput=self._history.throughput(),
             backlog=self._history.backlog(cluster.count("queued")),
             window=self._history.seconds,

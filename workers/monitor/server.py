@@ -44,8 +44,8 @@ class _Routes:
 
     def _readiness(self) -> Response:
         try:
-            self._store.read(("EXISTS", self._store.key("format")))
-        except QueueError as error:
+            self._store.verify()
+        except (InputError, QueueError) as error:
             return health(False, str(error))
         return health(True, "")
 

@@ -1,0 +1,72 @@
+"""A worker's health endpoints and logs."""
+
+import json
+import signal
+import sys
+from urllib.parse import quote
+
+import psutil
+
+from scheduler_core import generate
+from tests.support.rigged import ordered
+from tests.support.servers import free_port
+from tests.support.waiting import until
+from tests.support.web import fetch
+
+PASSWORD = "s3cret/of@redis"
+
+
+def test_a_worker_stays_healthy_but_is_not_ready_without_redis_or_while_it_drains(stage, gate):
+    server, port = stage.server(), free_port()
+    worker = stage.worker(server.url, "--health-port", port, lease=None)
+
+    def health():
+        return [fetch(f"http://127.0.0.1:{port}/{path}").status for path in ("healthz", "readyz")]
+
+    until(lambda: health() == [200, 200])
+    sockets = psutil.Process(worker.pid).net_connections()
+    assert [one.laddr.ip for one in sockets if one.status == psutil.CONN_LISTEN] == ["127.0.0.1"]
+    batch = stage.client(server.url).submit(gate.job)
+    gate.started()
+    server.kill()
+    until(lambda: health() == [200, 503])
+    server.start()
+    until(lambda: health() == [200, 200])
+    worker.popen.send_signal(signal.SIGTERM)
+    until(lambda: health() == [200, 503])
+    gate.open()
+    assert worker.wait() == 0
+    assert batch.status().done == 1
+
+
+def test_json_logs_name_batch_and_job_and_never_the_password(stage):
+    server = stage.server(password=PASSWORD)
+    url = server.url.replace("//", f"//:{quote(PASSWORD, safe='')}@")
+    worker = stage.worker(url, SEMINARQ_LOG_FORMAT="json", SEMINARQ_LOG_LEVEL="debug")
+    batch = stage.client(url).submit([generate("flow", 8), ordered("raise")])
+    batch.wait(60)
+    worker.popen.send_signal(signal.SIGTERM)
+    assert worker.wait() == 0
+    assert "s3cret" not in worker.output
+    lines = [json.loads(line) for line in worker.output.splitlines()]
+    assert all({"time", "level", "logger", "message"} <= line.keys() for line in lines)
+    solved, crashed, failed = (line for line in lines if line.get("batch") == batch.id)
+    assert (solved["job"], solved["level"], solved["message"][:7]) == (f"{batch.id}-0", "info", "optimal")
+    assert crashed["job"] == failed["job"] == f"{batch.id}-1"
+    assert "ZeroDivisionError" in crashed["traceback"]
+
+
+def test_a_text_line_masks_passwords_and_cannot_be_split_by_a_name(stage):
+    script = f"""
+import logging
+from workers.logs import log_to_standard_error
+log_to_standard_error("text", "info", [{PASSWORD!r}])
+error = OSError({PASSWORD!r})
+logging.error("%s\\nsecond line", error, exc_info=error, extra=dict(batch="b1", job="b1-7"))
+"""
+    process = stage.process(sys.executable, "-c", script)
+    assert process.wait() == 0
+    line, traceback = process.output.splitlines()
+    assert " error   job b1-7: ***" in line
+    assert line.endswith("second line")
+    assert traceback == "OSError: ***"
