@@ -1,11 +1,11 @@
 """What a job costs Redis, and how busy 48 processes stay on jobs that wait instead of computing."""
 
-import dataclasses
 import time
 
 import psutil
 
 from benchmarks.measuring import heading, row, seconds, timed
+from benchmarks.plain_celery import labelled
 from benchmarks.worker import start_worker
 from producer import Client
 from scheduler_core import generate
@@ -26,9 +26,7 @@ def usage(server: Server) -> tuple[float, int, int]:
 
 
 def measure(server: Server, client: Client, length: float, count: int) -> None:
-    instances = [
-        dataclasses.replace(generate("flow", 13, seed), name=f"wait-{length}") for seed in range(count)
-    ]
+    instances = [labelled(generate("flow", 13, seed), f"wait-{length}") for seed in range(count)]
     before = usage(server)
     psutil.cpu_percent()
     taken, jobs = timed(lambda: list(client.submit(instances, cache=False, time_limit=100).results()))
@@ -54,9 +52,7 @@ def main() -> None:
         for _ in range(WORKERS):
             start_worker(stage, server.url, PROCESSES_EACH)
         until(lambda: sum(worker.processes for worker in client.workers()) == PROCESSES, 120)
-        client.submit(
-            [dataclasses.replace(generate("flow", 13), name="wait-1")] * PROCESSES, cache=False
-        ).wait()
+        client.submit([labelled(generate("flow", 13), "wait-1")] * PROCESSES, cache=False).wait()
         idle = usage(server)[0]
         time.sleep(10)
         print(f"Idle: Redis uses {(usage(server)[0] - idle) / 10:.2%} of a core.")

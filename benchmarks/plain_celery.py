@@ -1,12 +1,14 @@
 """The peer: one Celery task for each job, with Celery's own result backend and the same solver."""
 
+import dataclasses
 import os
 import sys
 from typing import Any
 
 from celery import Celery
+from msgspec.structs import replace
 
-from scheduler_core import solve
+from scheduler_core import Instance, solve
 from scheduler_core.envelope import seal
 from scheduler_core.formats import from_msgpack
 from tests.support.stage import Stage
@@ -30,14 +32,20 @@ SAFEST = {
 def solve_packed(data: bytes) -> bytes:
     """What every side does for a job: decode, solve, check, encode."""
     instance = from_msgpack(data)
-    note_start(instance.name)
+    note_start(instance)
     return seal(solve(instance))
 
 
-def note_start(name: str | None) -> None:
+def labelled(instance: Instance, label: str) -> Instance:
+    """In the first lecture's title, since our workers see an instance without its name."""
+    first, *rest = instance.lectures
+    return dataclasses.replace(instance, lectures=(replace(first, title=label), *rest))
+
+
+def note_start(instance: Instance) -> None:
     if path := os.environ.get("BENCHMARK_STARTS"):
         with open(path, "a") as log:  # noqa: PTH123
-            log.write(f"{name}\n")
+            log.write(f"{instance.lectures[0].title}\n")
 
 
 def app_for(url: str, safest: bool = False) -> Any:

@@ -27,7 +27,9 @@ MIX = {("flow", 13): 50, ("square", 13): 25, ("fit", 200): 12, ("scarce", 30): 5
 def mixed_jobs(count: int, seed: int) -> list[Instance]:
     """One in a hundred has no schedule."""
     kinds = random.Random(seed).choices(list(MIX), list(MIX.values()), k=count)
-    made = (generate(family, size, number) for number, (family, size) in enumerate(kinds))
+    made = (
+        plain_celery.labelled(generate(family, size, n), str(n)) for n, (family, size) in enumerate(kinds)
+    )
     return [one if number % 100 else vary(one, {"max_parallel": 0}) for number, one in enumerate(made)]
 
 

@@ -1,4 +1,4 @@
-"""`seminarq` with a solver that notes each start, and only waits for an instance named `wait-SECONDS`."""
+"""`seminarq` with a solver that notes each start, and only waits for a job labelled `wait-SECONDS`."""
 
 import sys
 import time
@@ -22,9 +22,9 @@ def main() -> None:
     stand_in = solve(generate("flow", 13))  # so that Redis stores a result of the usual size
 
     def noted(instance: Instance, **options: Any) -> Result:
-        note_start(instance.name)
-        if instance.name and instance.name.startswith("wait-"):
-            time.sleep(float(instance.name.removeprefix("wait-")))
+        note_start(instance)
+        if (label := instance.lectures[0].title or "").startswith("wait-"):
+            time.sleep(float(label.removeprefix("wait-")))
             return stand_in
         return solve(instance, **options)
 

@@ -70,7 +70,10 @@ def misfit(lecture: Lecture, room: Room) -> str | None:
 
 
 def _each_lecture_once(instance: Instance, rows: list[Placement]) -> Iterator[Violation]:
-    times = Counter([row.lecture for row in rows])
+    named = [row.lecture for row in rows]
+    if named == list(instance.positions["lectures"]):
+        return
+    times = Counter(named)
     for name in instance.positions["lectures"]:
         if times[name] != 1:
             how = f"is held {times[name]} times" if times[name] else "is not held"

@@ -8,30 +8,34 @@ from numpy.typing import NDArray
 
 from scheduler_core.arrays import Ints
 from scheduler_core.solvers.budget import Budget
+from scheduler_core.solvers.folding import Folding
 from scheduler_core.solvers.network import Network
 
 QUICK_SECONDS = 0.1
 _ALLOWED_OVERRUN = 0.7
+_FOLD_FROM_LECTURES = 100
 
 
 class Flow:
     """A cheapest flow."""
 
-    def __init__(self, graph: Any) -> None:
-        self._graph = graph
-        self.on_arcs: Ints = graph.result()
-        self.cost: int = graph.total_cost()
+    def __init__(self, graph: Any, folding: Folding | None) -> None:
+        self._graph, self._folding = graph, folding
+        self.on_arcs: Ints = folding.flow(graph.result()) if folding else graph.result()
+        self.cost: int = graph.total_cost() + (folding.paid if folding else 0)
 
     def reduced_costs(self) -> Ints:
         """A cheapest flow leaves arcs with a positive one empty, and fills those with a negative one."""
         reduced: Ints = self._graph.reduced_costs()
-        return reduced
+        return self._folding.reduced_costs(reduced) if self._folding else reduced
 
 
 def cheapest_flow(network: Network) -> Flow | None:
     """None if the lectures cannot all get through."""
-    graph = _solved(network.supply, network.tails, network.heads, network.capacity, network.cost)
-    return None if graph is None else Flow(graph)
+    folding = Folding(network) if network.problem.lectures >= _FOLD_FROM_LECTURES else None
+    given = folding or network
+    graph = _solved(given.supply, given.tails, given.heads, given.capacity, given.cost)
+    return None if graph is None else Flow(graph, folding)
 
 
 def flow_on(supply: Ints, tails: Ints, heads: Ints, capacity: Ints, cost: Ints) -> Ints:
@@ -63,7 +67,6 @@ def _solved(
     graph.set_node_supply(supply)
     graph.set_edge_capacities(capacity)
     graph.set_edge_costs(cost)
-    graph.set_pivot_rule("altering_list")  # 10 to 25 % quicker than the default on these networks
     try:
         graph.solve()
     except RuntimeError as error:

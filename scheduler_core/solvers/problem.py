@@ -1,6 +1,6 @@
 """An instance as arrays: what is allowed, apart from what it costs."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping
 from functools import cached_property
 from itertools import chain
 from typing import NamedTuple
@@ -148,12 +148,15 @@ class Problem:
 
 def _pairs(instance: Instance) -> tuple[Ints, Ints, Ints]:
     positions: Mapping[str, int] = instance.positions["lecturers"]
-    position, everyone = positions.__getitem__, range(len(positions))
-    lists: list[Sequence[int]] = [
-        everyone if k.lecturers is None else sorted(set(map(position, k.lecturers)))
-        for k in instance.lectures
+    lists: list[Collection[str]] = [
+        positions if k.lecturers is None else k.lecturers for k in instance.lectures
     ]
-    sizes = np.array([0, *map(len, lists)], dtype=np.int64)
-    first = sizes.cumsum()
-    lecturers = np.fromiter(chain.from_iterable(lists), np.int64, first[-1])
-    return np.arange(len(lists)).repeat(sizes[1:]), lecturers, first
+    keys = np.fromiter(map(positions.__getitem__, chain.from_iterable(lists)), np.int64)
+    width = max(len(positions), 1)
+    rows = np.arange(0, (len(lists) + 1) * width, width)
+    keys += rows[:-1].repeat(list(map(len, lists)))
+    keys.sort(kind="stable")
+    if (repeated := keys[1:] == keys[:-1]).any():
+        keys = np.delete(keys, repeated.nonzero())
+    lectures, lecturers = np.divmod(keys, width)
+    return lectures, lecturers, keys.searchsorted(rows)

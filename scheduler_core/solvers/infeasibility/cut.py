@@ -111,7 +111,7 @@ def _slot_limits(problem: Problem, at_parallel: Ints, at_rooms: Bools) -> Iterat
 
 
 def _slots(problem: Problem, slots: tuple[str, ...]) -> str:
-    return f"all {len(slots)} slots" if len(slots) == problem.slots > 2 else listed(slots)
+    return f"the {len(slots)} slots" if len(slots) == problem.slots > 2 else listed(slots)
 
 
 def _message(
