@@ -130,7 +130,7 @@ class Report:
         if first and all(set(point.outcomes) == {"infeasible"} for point in along[:first]):
             company = ", whatever the other values" if among_others else ""
             yield (
-                f"The least {name} with a timetable is {spelt(values[first])}: below that there is "
+                f"A timetable needs {name} of at least {spelt(values[first])}: below that there is "
                 f"none{company}."
             )
         costs = [
