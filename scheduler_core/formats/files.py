@@ -182,6 +182,9 @@ def _from_stream(stream: BinaryIO, source: str, stem: str) -> Iterator[Instance 
     try:
         while line := lines.readline(MOST_FILE_BYTES + 1):
             number += 1
+            if len(line) > MOST_FILE_BYTES:  # before any copy of it is made
+                yield too_large(MOST_FILE_BYTES).within(f"{source}, line {number}")
+                return
             if not (text := tidy(line).strip()):
                 continue
             if first and text.startswith("["):

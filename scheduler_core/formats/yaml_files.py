@@ -25,6 +25,7 @@ _NUMBER_FIELDS = {
     "audience",
     "length",
 }
+_TOO_DEEP = f"is nested deeper than the limit of {DEEPEST_NESTING} levels"
 _NULLS = ("", "~", "null", "Null", "NULL")
 _SPECIAL_NUMBERS = {".nan": "nan", ".inf": "inf", "+.inf": "inf", "-.inf": "-inf"}
 
@@ -72,7 +73,7 @@ class _Composer:
     def _count(self, values: int, depth: int, line: int) -> None:
         self.values += values
         if depth > DEEPEST_NESTING:
-            raise _at(line, f"is nested deeper than the limit of {DEEPEST_NESTING} levels")
+            raise _at(line, _TOO_DEEP)
         if self.values > MOST_SHEET_CELLS:
             raise _at(line, f"holds more values, with its aliases, than the limit of {MOST_SHEET_CELLS:,}")
 
@@ -106,6 +107,8 @@ def _compose(text: str) -> _Node:
         documents = [composer.node(event, 0) for event in events if isinstance(event, yaml.NodeEvent)]
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark
+        if mark and "nesting depth" in str(error.problem):  # the scanner reads ahead, and has its own limit
+            raise _at(mark.line + 1, _TOO_DEEP) from None
         place = f"line {mark.line + 1}, column {mark.column + 1}" if mark else ""
         hint = _hint(text.split("\n")[max(mark.line - 1, 0) : mark.line + 1]) if mark else ""
         raise InputError([Mistake(f"not valid YAML: {error.problem}{hint}", place=place)]) from None

@@ -38,6 +38,8 @@ class _Reader:
         self._starts = {p.id: p.start.replace(tzinfo=None) for p in self.words.periods if p.start}
 
     def listed(self, sheet: Sheet) -> list[Placement]:
+        if not sheet.rows:
+            raise InputError([Mistake("is empty", place=sheet.label)])
         table = Table(sheet, _COLUMNS, self.mistakes)
         if missing := [repr(name) for name in Placement._fields if name not in table.columns]:
             raise InputError(
