@@ -13,7 +13,7 @@ from workers.ledger.views import overview
 
 _SECONDS_APART = 2.0
 _SAMPLES = 61
-_SAMPLES_A_RATE = 3
+_SAMPLES_A_RATE, _JOBS_A_RATE = 3, 10
 
 log = logging.getLogger("seminarq")
 
@@ -55,13 +55,18 @@ class History:
                 self._samples.append(_Sample(time.monotonic(), cluster.worked_off, cluster.count("queued")))
             time.sleep(_SECONDS_APART)
 
-    def throughput(self) -> Trend:
+    def throughput(self, *, idle: bool) -> Trend:
         rates = [
             (b.time, max(b.solved - a.solved, 0) / (b.time - a.time))
             for a, b in pairwise(self._samples.copy())
         ]
-        lately = [rate for _, rate in rates[-_SAMPLES_A_RATE:]]
-        return self._trend(rates, sum(lately) / max(len(lately), 1))
+        # Slow jobs need a longer look back, or their rate would mostly read as zero.
+        lately: list[float] = []
+        for _, rate in reversed(rates):
+            lately.append(rate)
+            if len(lately) >= _SAMPLES_A_RATE and sum(lately) * _SECONDS_APART >= _JOBS_A_RATE:
+                break
+        return self._trend(rates, 0 if idle else sum(lately) / max(len(lately), 1))
 
     def backlog(self, now: int) -> Trend:
         return self._trend(

@@ -1,12 +1,13 @@
 """The status page: the cluster, a batch, a job."""
 
 import math
+import time
 from typing import Any
 
 from scheduler_core.formats.agenda import Agenda
 from scheduler_core.formats.pages.rendering import templates
 from scheduler_core.formats.pages.timetable import view_of
-from scheduler_core.wording import rate
+from scheduler_core.wording import duration, rate
 from workers.errors import UnknownBatchError
 from workers.jobs import settings_of
 from workers.ledger import records, views
@@ -14,6 +15,13 @@ from workers.ledger.store import Store
 from workers.monitor.history import History
 
 _BATCHES_A_PAGE, _JOBS_A_PAGE = 15, 50
+
+
+def _ago(moment: float) -> str:
+    minutes = int(time.time() - moment) // 60
+    if minutes < 1:
+        return "just now"
+    return f"{minutes} min ago" if minutes < 100 else f"{duration(60 * minutes)} ago"
 
 
 class Pages:
@@ -24,7 +32,7 @@ class Pages:
         """Links are relative, `depth` folders up, so that the pages work under any path of a proxy."""
         shared = {"root": "../" * depth or "./", "namespace": self._store.address.namespace, "live": True}
         page = templates("workers.monitor").get_template(template)
-        return page.render({**shared, "settings_of": settings_of, "rate": rate, **values})
+        return page.render({**shared, "settings_of": settings_of, "rate": rate, "ago": _ago, **values})
 
     def cluster(self, page: int) -> str:
         cluster = views.overview(self._store)
@@ -32,16 +40,18 @@ class Pages:
         pages = math.ceil(count / _BATCHES_A_PAGE)
         if page > max(pages, 1):
             return self.cluster(max(pages, 1))
+        unfinished = cluster.count("queued") + cluster.count("running")
         return self.render(
             "cluster.html",
             0,
             cluster=cluster,
-            batches=batches,
+            unfinished=unfinished,
+            batches=sorted(batches, key=lambda batch: batch.at_rest),
             page=page,
             pages=pages,
-            throughput=self._history.throughput(),
+            throughput=self._history.throughput(idle=not unfinished),
             backlog=self._history.backlog(cluster.count("queued")),
-            window=self._history.seconds,
+            minutes=round(self._history.seconds / 60),
         )
 
     def batch(self, name: str, page: int, only_failed: bool) -> str:
