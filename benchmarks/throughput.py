@@ -11,8 +11,6 @@ from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
-from celery.result import ResultSet
-
 from benchmarks import plain_celery
 from benchmarks.measuring import heading, peak_megabytes, row, seconds, timed, times
 from producer import Client
@@ -69,7 +67,7 @@ def celery(processes: int) -> Iterator[Side]:
         def run(instances: Sequence[Instance]) -> list[Result]:
             with app.producer_or_acquire() as producer:
                 sent = [app.send_task("solve", (to_msgpack(one),), producer=producer) for one in instances]
-            return [unseal(data, Result, "result") for data in ResultSet(sent, app=app).join_native()]
+            return [unseal(task.get(), Result, "result") for task in sent]
 
         yield run
 
