@@ -111,6 +111,8 @@ def check_format(path: Path, instance: Instance, lecturer: str | None) -> None:
             raise InputError(
                 "this format needs clock times, and the slots have none; give them a start and an end"
             )
+        if extension == ".xml":
+            later("programmes.writing", "require_offsets")(instance)
 
 
 def check_lecturer(instance: Instance, lecturer: str | None) -> None:

@@ -89,6 +89,14 @@ def test_a_need_matches_a_feature_in_any_case_and_a_slip_gets_a_note(tmp_path, c
     assert "no room has 'projecter'; did you mean 'projector'?" in caplog.text
 
 
+def test_a_group_of_one_that_looks_like_another_gets_a_note(tmp_path, caplog):
+    groups = ["theory; Year 1", "Theory; Year 1", "theory.", "Year 2"]
+    lectures = [["id", "groups"], *([f"k{n}", typed] for n, typed in enumerate(groups))]
+    read_instance(as_folder(tmp_path, sheets(lectures=lectures)))
+    [message] = caplog.messages
+    assert message.endswith("only one lecture is in the group 'theory.'; did you mean 'theory'?")
+
+
 @pytest.mark.parametrize(
     "start",
     [

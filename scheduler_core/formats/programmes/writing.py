@@ -11,6 +11,7 @@ from scheduler_core.envelope import seal
 from scheduler_core.errors import InputError
 from scheduler_core.formats.agenda import Agenda, Entry
 from scheduler_core.formats.text import without_controls
+from scheduler_core.instance import Instance
 from scheduler_core.version import VERSION
 from scheduler_core.wording import quoted
 
@@ -19,15 +20,19 @@ _LARGEST_ID = 2**31 - 1
 _LONGEST_EVENT = timedelta(hours=100)
 
 
+def require_offsets(instance: Instance) -> None:
+    starts = (datetime.fromisoformat(slot.start) for slot in instance.slots if slot.start)
+    if instance.timezone is None and any(start.tzinfo is None for start in starts):
+        raise InputError(
+            f"{_FORMAT} needs a UTC offset on every date; give the instance a timezone, such as Europe/Berlin"
+        )
+
+
 def write(agenda: Agenda) -> bytes:
     days = agenda.days()
     if not days:
         raise InputError(f"{_FORMAT} needs at least one lecture")
     spans = [agenda.span(entry, _FORMAT) for entry in agenda.entries]
-    if spans[0][0].tzinfo is None:
-        raise InputError(
-            f"{_FORMAT} needs a UTC offset on every date; give the instance a timezone, such as Europe/Berlin"
-        )
     root = Element("schedule")
     SubElement(root, "generator", name="seminarq", version=VERSION)
     _leaves(root, version=hashlib.sha256(seal(agenda.result.schedule)).hexdigest()[:8])

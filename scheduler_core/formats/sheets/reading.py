@@ -17,18 +17,18 @@ from scheduler_core.formats.sheets.columns import COLUMNS, SETTINGS, sheet_kind
 from scheduler_core.formats.sheets.grid import Cell, Sheet, folded, heading
 from scheduler_core.formats.sheets.names import ANYTHING, NOTHING, Names, SlotNames
 from scheduler_core.formats.sheets.quoting import read_items
+from scheduler_core.formats.sheets.slips import note_slips
 from scheduler_core.formats.sheets.slots import SlotTimes
 from scheduler_core.formats.sheets.tables import Record, Table
 from scheduler_core.formats.sheets.values import Habits, as_text
 from scheduler_core.instance import Instance
 from scheduler_core.limits import MOST_SHEET_CELLS
 from scheduler_core.validation import cost_fault, size_mistakes
-from scheduler_core.wording import listed, quoted, suggestion, unknown
+from scheduler_core.wording import listed, quoted, unknown
 
 _COUNTS = ("capacity", "max_lectures", "audience", "length")
 _LABEL_LISTS = ("features", "needs", "groups")
 _TABLE_BY_AXES = {frozenset(axes): name for name, axes in TABLE_AXES.items()}
-_MOST_NOTES = 10
 _NO_LIMIT = (*ANYTHING, *NOTHING[3:], "unlimited", "no limit", "n/a")
 
 
@@ -110,7 +110,7 @@ class _Reader:
             self._mistakes += error.mistakes
         if self._mistakes:
             raise InputError(self._placed(self._mistakes))
-        _note_mistyped_needs(instance)
+        note_slips(instance)
         return instance
 
     def _placed(self, mistakes: Iterable[Mistake]) -> list[Mistake]:
@@ -270,15 +270,6 @@ class _Reader:
             for key in ids[:-1]:
                 node = node.setdefault(key, {})
             node[ids[-1]] = cost
-
-
-def _note_mistyped_needs(instance: Instance) -> None:
-    """A need that no room meets is allowed, so a slip would only show as a poor fit."""
-    features = sorted({feature for room in instance.rooms for feature in room.features})
-    unmet = {need for lecture in instance.lectures for need in lecture.needs}.difference(features)
-    for need in sorted(unmet)[:_MOST_NOTES]:
-        if hint := suggestion(need, features):
-            note(f"no room has {quoted(need)}{hint}")
 
 
 def _count(habits: Habits, cell: Cell) -> float | None:
