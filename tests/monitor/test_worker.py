@@ -16,9 +16,22 @@ from tests.support.web import fetch
 PASSWORD = "s3cret/of@redis"
 
 
+def guarded(stage):
+    server = stage.server(password=PASSWORD)
+    return server, server.url.replace("//", f"//:{quote(PASSWORD, safe='')}@")
+
+
+def json_lines(worker):
+    output = worker.output
+    assert "s3cret" not in output
+    lines = [json.loads(line) for line in output.split("\n")[:-1]]
+    assert all({"time", "level", "logger", "message"} <= line.keys() for line in lines)
+    return lines
+
+
 def test_a_worker_stays_healthy_but_is_not_ready_without_redis_or_while_it_drains(stage, gate):
-    server, port = stage.server(), free_port()
-    worker = stage.worker(server.url, "--health-port", port, lease=None)
+    (server, url), port = guarded(stage), free_port()
+    worker = stage.worker(url, "--health-port", port, "--log-format", "json", lease=None)
 
     def health():
         return [fetch(f"http://127.0.0.1:{port}/{path}").status for path in ("healthz", "readyz")]
@@ -26,7 +39,7 @@ def test_a_worker_stays_healthy_but_is_not_ready_without_redis_or_while_it_drain
     until(lambda: health() == [200, 200])
     sockets = psutil.Process(worker.pid).net_connections()
     assert [one.laddr.ip for one in sockets if one.status == psutil.CONN_LISTEN] == ["127.0.0.1"]
-    batch = stage.client(server.url).submit(gate.job)
+    batch = stage.client(url).submit(gate.job)
     gate.started()
     server.kill()
     until(lambda: health() == [200, 503])
@@ -37,20 +50,15 @@ def test_a_worker_stays_healthy_but_is_not_ready_without_redis_or_while_it_drain
     gate.open()
     assert worker.wait() == 0
     assert batch.status().done == 1
+    assert any("cannot reach Redis" in line["message"] for line in json_lines(worker))
 
 
 def test_json_logs_name_batch_and_job_and_never_the_password(stage):
-    server = stage.server(password=PASSWORD)
-    url = server.url.replace("//", f"//:{quote(PASSWORD, safe='')}@")
+    _, url = guarded(stage)
     worker = stage.worker(url, SEMINARQ_LOG_FORMAT="json", SEMINARQ_LOG_LEVEL="debug")
     batch = stage.client(url).submit([generate("flow", 8), ordered("raise")])
     batch.wait(60)
-    worker.popen.send_signal(signal.SIGTERM)
-    assert worker.wait() == 0
-    assert "s3cret" not in worker.output
-    lines = [json.loads(line) for line in worker.output.splitlines()]
-    assert all({"time", "level", "logger", "message"} <= line.keys() for line in lines)
-    solved, crashed, failed = (line for line in lines if line.get("batch") == batch.id)
+    solved, crashed, failed = (line for line in json_lines(worker) if line.get("batch") == batch.id)
     assert (solved["job"], solved["level"], solved["message"][:7]) == (f"{batch.id}-0", "info", "optimal")
     assert crashed["job"] == failed["job"] == f"{batch.id}-1"
     assert "ZeroDivisionError" in crashed["traceback"]
