@@ -22,6 +22,7 @@ from scheduler_core.solvers.infeasibility.remedies import fewest_changes
 from scheduler_core.solvers.pipeline import Pipeline
 from scheduler_core.solvers.problem import Columns, Problem
 from scheduler_core.solvers.rules import RULES
+from scheduler_core.solvers.search.seating import seat_more
 from scheduler_core.wording import counted, listed
 
 RELATIVE_TOLERANCE = 1e-9
@@ -86,6 +87,7 @@ class Driver:
         if pipeline.best.schedule is None:
             outcome.explanation = self._unplaced(pipeline.best.unplaced)
             return outcome
+        self._break_ties(pipeline.best)
         if self._options.bound == "lp" or self._options.method == "cycles":
             self._use_lp_bound(pipeline)
         if problem.baseline:
@@ -144,6 +146,22 @@ class Driver:
             pipeline = self._pipeline(costs)
             pipeline.best.offer(best.schedule)
         return pipeline
+
+    def _break_ties(self, best: Incumbent) -> None:
+        """Not for the paper's methods, nor when re-planning, nor where equal units may hide unequal costs."""
+        costs, problem = best.costs, best.costs.problem
+        if (
+            self._options.method in ("flow", "cycles")
+            or problem.baseline
+            or not costs.grid.exact
+            or costs.capped
+        ):
+            return
+        if not any(lecture.audience for lecture in self._instance.lectures):
+            return
+        assert best.schedule is not None
+        if (roomier := seat_more(costs, best.schedule)) is not best.schedule:
+            self._outcome.schedule = problem.placements(roomier)
 
     def _record(self, best: Incumbent) -> None:
         outcome, costs = self._outcome, best.costs

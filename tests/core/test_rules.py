@@ -70,3 +70,17 @@ def test_a_schedule_of_a_looser_instance_is_mended_with_the_fewest_moves(rules):
         if published := solve(from_dict(loose), seed=random.Random(seed).randrange(99)).schedule:
             mended += bool(judge(document, baseline=list(published)).moves)
     assert mended > 3
+
+
+def test_seating_more_people_keeps_every_rule_and_the_cost():
+    solved = 0
+    for seed in range(150):
+        chance = random.Random(seed)
+        tables = chance.sample(["room_slot", "room_lecture", "lecture_slot"], seed % 2)
+        document = tiny_instance(seed, tables, "whole", chance.sample(RULES, 2))
+        for room in document["rooms"]:
+            room["capacity"] = chance.randrange(100)
+        for lecture in document["lectures"]:
+            lecture["audience"] = chance.randrange(200)
+        solved += bool(judge(document).schedule)
+    assert solved > 20

@@ -1,6 +1,7 @@
 """What `solve` promises beyond the right optimum, and optima on instances too large for brute force."""
 
 import dataclasses
+import itertools
 import math
 import threading
 
@@ -9,7 +10,16 @@ import numpy as np
 import pytest
 from msgspec.structs import replace
 
-from scheduler_core import InputError, MethodError, check, from_arrays, generate, network_graph, solve
+from scheduler_core import (
+    InputError,
+    MethodError,
+    check,
+    from_arrays,
+    from_dict,
+    generate,
+    network_graph,
+    solve,
+)
 from scheduler_core.errors import SolverError
 from scheduler_core.solvers.driver import Driver
 from scheduler_core.variations import vary
@@ -147,3 +157,18 @@ def test_a_small_cause_is_found_among_a_thousand_lectures():
     assert "can only be given by p0 and p1, who will give 4 between them" in explanation.message
     assert explanation.placeable == 999
     assert len(explanation.changes) == 1
+
+
+@pytest.mark.parametrize("order", list(itertools.permutations([40, 80, 120])))
+@pytest.mark.parametrize("audiences", [[140], [140, 30], [140, 30, 30], [150, 130]], ids=str)
+def test_an_audience_that_fits_no_room_gets_a_largest_one(order, audiences):
+    document = {
+        "slots": [{"id": "now"}],
+        "rooms": [{"id": str(seats), "capacity": seats} for seats in order],
+        "lecturers": [{"id": name} for name in "abc"],
+        "lectures": [{"id": str(n), "audience": audience} for n, audience in enumerate(audiences)],
+    }
+    result = solve(from_dict(document))
+    rooms = {row.room for row, audience in zip(result.schedule, audiences, strict=True) if audience > 120}
+    assert (result.status, result.objective) == ("optimal", len(rooms))
+    assert rooms == set(["120", "80"][: len(rooms)])
