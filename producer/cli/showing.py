@@ -24,7 +24,7 @@ def show_result(
     for day, _, entries in Agenda(result, instance, lecturer).days() if timetable else ():
         if day:
             say(day)
-        rows = [[e.hours, e.room, e.title, ", ".join(e.people), e.remark] for e in entries]
+        rows = [[e.hours, e.room, e.title, ", ".join(e.speakers), e.remark] for e in entries]
         say_table(["when", "room", "lecture", "who", "note"], rows, "  " * bool(day))
         say()
     say(f"{result.name or 'result'}: {result.status} ({result.method}, {duration(result.seconds)})")
