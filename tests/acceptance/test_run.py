@@ -62,7 +62,9 @@ def test_one_instance_is_shown_as_its_timetable():
 def test_a_bad_file_is_named_and_the_good_ones_are_still_solved(tmp_path, served_url):
     shutil.copy(EXAMPLES / "spring-school.json", tmp_path)
     (tmp_path / "cut-short.json").write_text('{"slots": [')
-    (tmp_path / "typo.json").write_text('{"slots": [], "rooms": [], "lecturers": [], "lectures": [], "nmae": ""}')
+    (tmp_path / "typo.json").write_text(
+        '{"slots": [], "rooms": [], "lecturers": [], "lectures": [], "nmae": ""}'
+    )
     done = seminarq("run", tmp_path, "--redis", served_url, "--workers", 0, "--json", expect=2)
     assert [(job["name"], job["status"]) for job in lines(done)] == [("spring-school", "optimal")]
     assert "cut-short.json" in done.stderr
