@@ -1,5 +1,6 @@
 """Watches a worker's solving processes from outside, and kills those that must not go on."""
 
+import logging
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -10,6 +11,8 @@ from celery.worker import state
 from workers.settings import Settings
 
 _SECONDS_TO_STOP = 1.0
+
+log = logging.getLogger("seminarq")
 
 
 def tickets_in_hand() -> dict[int, int]:
@@ -55,5 +58,9 @@ class Guard:
                     self._on_death(ticket, "memory_limit", reason)
                 elif time.monotonic() < self._doomed.get(ticket, float("inf")):
                     continue
+                else:
+                    log.warning(
+                        "killing process %d, whose jobs are cancelled or given to another worker", pid
+                    )
                 self.killed.add(ticket)
                 process.kill()

@@ -97,9 +97,11 @@ class Shift:
         """Commit what is finished and hand back what is not started, however long Redis is away."""
         with self._lock:
             report, unstarted = self._report, [job.index for job in self._pending]
-            if self._lost.is_set() or not (report.outcomes or unstarted):
+            if not (report.outcomes or unstarted):
                 return
-            if not patiently(lambda: self._leases.commit(self._claim.ticket, report, unstarted), math.inf):
+            if self._lost.is_set() or not patiently(
+                lambda: self._leases.commit(self._claim.ticket, report, unstarted), math.inf
+            ):
                 self._lost.set()
                 for outcome in report.outcomes:
                     log.warning(
