@@ -24,7 +24,7 @@ from tests.support.waiting import until
 from workers.execution import load_solvers
 
 Side = Callable[[Sequence[Instance]], list[Result]]
-ROUNDS = 3
+ROUNDS = 5
 
 
 @contextmanager
@@ -79,7 +79,7 @@ def rate(side: Side, instances: Sequence[Instance]) -> float:
 
 
 def compare(label: str, instances: Sequence[Instance], with_celery: bool) -> None:
-    """The sides take turns, so that a change in the machine's speed meets them all."""
+    """The sides take turns, and each one's best round counts, since a shared machine only ever slows one."""
     with Stage() as stage:
         wanted = {"pool, 2": pool(2), "pool, 1": pool(1), "seminarq, 2": ours(2), "seminarq, 1": ours(1)}
         wanted |= {"plain Celery, 2": celery(2)} if with_celery else {}
@@ -87,7 +87,7 @@ def compare(label: str, instances: Sequence[Instance], with_celery: bool) -> Non
         for side in sides.values():
             side(instances[:8])
         rounds = [{name: rate(side, instances) for name, side in sides.items()} for _ in range(ROUNDS)]
-    rates = {name: statistics.median(one[name] for one in rounds) for name in sides}
+    rates = {name: max(one[name] for one in rounds) for name in sides}
     heading(f"{label}: side, processes", "jobs a second", "seminarq with 2, against it")
     for name, value in rates.items():
         row(name, f"{value:,.1f}", times(rates["seminarq, 2"] / value))
@@ -137,7 +137,10 @@ def _run_file(source: Path, url: str) -> float:
 
 PARTS = {
     "small": lambda: compare("13-lecture flows", [generate("flow", 13, n) for n in range(10_000)], True),
-    "long": lambda: compare("axial, 24 lectures", [generate("axial", 24, n) for n in range(120)], False),
+    "long": lambda: compare(
+        "graded, 2,000 lectures", [generate("graded", 2000, n) for n in range(60)], False
+    ),
+    "uneven": lambda: compare("axial, 24 lectures", [generate("axial", 24, n) for n in range(120)], False),
     "latency": latency,
     "bulk": bulk,
 }

@@ -1,5 +1,6 @@
 """The Celery app. `seminarq worker` starts it, and so does `celery -A workers worker`."""
 
+import gc
 import logging
 import os
 import secrets
@@ -109,6 +110,8 @@ def _prepare(sender: Any, **_: object) -> None:
         sender.options.update(without_gossip=True, without_mingle=True, without_heartbeat=True)
         steward()
         load_solvers()
+        # Otherwise each full collection pauses a job for 0.1 s, and copies the memory that forking shares.
+        gc.freeze()
 
 
 @signals.worker_process_init.connect  # type: ignore[untyped-decorator]
