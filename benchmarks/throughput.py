@@ -138,7 +138,7 @@ def _run_file(source: Path, url: str) -> float:
 PARTS = {
     "small": lambda: compare("13-lecture flows", [generate("flow", 13, n) for n in range(10_000)], True),
     "long": lambda: compare(
-        "graded, 2,000 lectures", [generate("graded", 2000, n) for n in range(60)], False
+        "graded, 2,000 lectures", [generate("graded", 2000, n) for n in range(120)], False
     ),
     "uneven": lambda: compare("axial, 24 lectures", [generate("axial", 24, n) for n in range(120)], False),
     "latency": latency,
