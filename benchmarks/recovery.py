@@ -7,6 +7,7 @@ from statistics import median
 from benchmarks.measuring import heading, row, seconds, timed
 from producer import Batch, Client
 from scheduler_core import generate
+from tests.support.commands import Process, gone
 from tests.support.stage import Stage
 from tests.support.waiting import until
 
@@ -17,12 +18,12 @@ def running(client: Client, method: str = "auto") -> Batch:
     return batch
 
 
-def cancelling(client: Client, method: str, after: float) -> float:
-    """Until the only process has solved the next job."""
+def cancelling(client: Client, worker: Process, method: str, after: float) -> float:
+    """Until the only process has solved the next job, or has been killed."""
     batch = running(client, method)
     time.sleep(after)
-    waiting = client.submit(generate("flow", 13), cache=False)
-    return timed(lambda: (batch.cancel(), list(waiting.results())))[0]
+    solving, waiting = worker.descendants, client.submit(generate("flow", 13), cache=False)
+    return timed(lambda: (batch.cancel(), until(lambda: gone(solving) or waiting.status().done)))[0]
 
 
 def main() -> None:
@@ -31,9 +32,11 @@ def main() -> None:
         url = stage.server().url
         client, worker = stage.client(url), stage.worker(url, lease=None)
         taken = [
-            cancelling(client, how, after) for how in ("auto", "exact") for after in (0.3, 1.1, 2.7, 6.5)
+            cancelling(client, worker, how, after)
+            for how in ("auto", "exact")
+            for after in (0.3, 1.1, 2.7, 6.5)
         ]
-        row("`cancel`", "the process has finished its next job", seconds(median(taken)), seconds(max(taken)))
+        row("`cancel`", "the solve has stopped", seconds(median(taken)), seconds(max(taken)))
         taken = []
         for _ in range(3):
             batch = running(client)

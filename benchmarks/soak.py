@@ -21,7 +21,7 @@ from workers.ledger.layout import message_lists
 
 GIVE_UP_SECONDS = 240
 """Without a new result. Celery looks for unacknowledged messages about every 100 s."""
-MIX = {("flow", 13): 50, ("square", 13): 25, ("fit", 200): 12, ("scarce", 30): 5, ("axial", 24): 8}
+MIX = {("flow", 13): 42, ("square", 13): 25, ("fit", 200): 12, ("scarce", 30): 5, ("axial", 24): 16}
 
 
 def mixed_jobs(count: int, seed: int) -> list[Instance]:

@@ -1,6 +1,7 @@
 """Watches a worker's solving processes from outside, and kills those that must not go on."""
 
 import logging
+import signal
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -10,6 +11,8 @@ from celery.worker import state
 
 from workers.settings import Settings
 
+NUDGE = signal.SIGURG
+"""Makes a solving process ask whether its ticket is still its own. Where nothing listens, it is ignored."""
 _SECONDS_TO_STOP = 1.0
 
 log = logging.getLogger("seminarq")
@@ -57,6 +60,8 @@ class Guard:
                     reason = f"it used more than the worker's memory limit of {self._memory_limit:,.0f} MB"
                     self._on_death(ticket, "memory_limit", reason)
                 elif time.monotonic() < self._doomed.get(ticket, float("inf")):
+                    if ticket in self._doomed:
+                        process.send_signal(NUDGE)
                     continue
                 else:
                     log.warning(

@@ -2,10 +2,12 @@
 
 import logging
 import math
+import signal
 import threading
 import time
 from collections import deque
 from contextlib import suppress
+from functools import partial
 
 from scheduler_core.envelope import seal
 from scheduler_core.errors import SeminarqError
@@ -14,6 +16,7 @@ from scheduler_core.solvers.highs.model import abandoned_threads
 from workers.connection import patiently
 from workers.errors import QueueError
 from workers.execution import Executor
+from workers.guard import NUDGE
 from workers.jobs import job_id
 from workers.ledger.leases import Leases
 from workers.ledger.replies import Assignment, Claim, Outcome, Report
@@ -34,7 +37,8 @@ class Shift:
         self._report = Report()
         self._lock = threading.Lock()
         self._lost = threading.Event()
-        self._started = self._renewed = time.monotonic()
+        self._started = self._renewed = self._last_finish = time.monotonic()
+        self.nudged = False
 
     def work(self) -> None:
         executor = Executor(self._claim, self._lost)
@@ -58,8 +62,9 @@ class Shift:
         now = time.monotonic()
         if now - self._started > SLICE_SECONDS:
             self._settle()
-        if now - self._renewed > self._leases.settings.beat:
-            self._renewed = now
+        # The main process renews all its leases in one call, and nudges this one when it has lost its own.
+        if self.nudged or now - self._renewed > self._leases.settings.lease / 3:
+            self.nudged, self._renewed = False, now
             if self._leases.renew([self._claim.ticket]):
                 self._lost.set()
 
@@ -89,6 +94,7 @@ class Shift:
             if log.isEnabledFor(logging.INFO):
                 log.info("%s in %.3g s", result.status, result.seconds, extra=self._ids(job))
         with self._lock:
+            self._last_finish = time.monotonic()
             self._report.outcomes.append(outcome)
             self._report.results.append(b"" if result is None else seal(result))
             count_job(self._report.tallies, result, waited, cached)
@@ -99,9 +105,11 @@ class Shift:
             report, unstarted = self._report, [job.index for job in self._pending]
             if not (report.outcomes or unstarted):
                 return
-            if self._lost.is_set() or not patiently(
-                lambda: self._leases.commit(self._claim.ticket, report, unstarted), math.inf
-            ):
+            # What goes back is cut, at the pace so far, into parts that will not have to go back again.
+            pace = len(report.outcomes) / max(self._last_finish - self._started, 1e-6)
+            part = math.ceil(0.7 * SLICE_SECONDS * pace) or len(unstarted)
+            commit = partial(self._leases.commit, self._claim.ticket, report, unstarted, part)
+            if self._lost.is_set() or not patiently(commit, math.inf):
                 self._lost.set()
                 for outcome in report.outcomes:
                     log.warning(
@@ -122,6 +130,8 @@ class Hand:
         self._shift: Shift | None = None
         self._working = threading.Event()
         threading.Thread(target=self._mind_shifts, name="seminarq-minder", daemon=True).start()
+        if threading.current_thread() is threading.main_thread():
+            signal.signal(NUDGE, self._on_nudge)
 
     def take(self, ticket: int) -> None:
         try:
@@ -141,6 +151,10 @@ class Hand:
             self._shift = None
         for thread in abandoned_threads():
             thread.join()  # if that takes long, the guard kills this process, which has no ticket any more
+
+    def _on_nudge(self, *_: object) -> None:
+        if shift := self._shift:
+            shift.nudged = True
 
     def _mind_shifts(self) -> None:
         while self._working.wait():

@@ -30,13 +30,17 @@ class Leases:
         stored = {name.decode(errors="replace"): data for name, data in zip(digests, payloads, strict=True)}
         return Claim(ticket, batch.decode(), max(waited, 0) / 1000, jobs, stored)
 
-    def commit(self, ticket: int, report: Report, unstarted: Sequence[int] = ()) -> bool:
-        """False if the ticket is no longer this worker's; then nothing is stored."""
+    def commit(self, ticket: int, report: Report, unstarted: Sequence[int] = (), part: int = 0) -> bool:
+        """False if the ticket is no longer this worker's; then nothing is stored.
+
+        The `unstarted` jobs go back in tickets of at most `part` jobs, if that is given.
+        """
         header = {
             "ticket": ticket,
             "worker": self._id,
             "outcomes": report.outcomes,
             "unstarted": unstarted,
+            "part": part or len(unstarted),
             "tallies": report.tallies,
         }
         return not self.store.change("commit", msgspec.json.encode(header), *report.results).refused

@@ -48,7 +48,7 @@ if #finished > 0 then
   announce_finished(batch, finished)
 end
 
-hand_back(ticket, report.unstarted)
+hand_back(ticket, report.unstarted, report.part)
 local rest = {}
 for _, index in ipairs(ticket.jobs) do
   if held[index] then rest[#rest + 1] = index end

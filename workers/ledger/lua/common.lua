@@ -120,13 +120,13 @@ local function issue_again(ticket, jobs, size)
 end
 
 -- Claimed jobs go back as if they had never been claimed, in parts, so that idle workers can share them.
-local function hand_back(ticket, jobs)
+local function hand_back(ticket, jobs, most)
   if #jobs == 0 then return end
   update_jobs(ticket.batch, jobs, function(job)
     job.state, job.attempts, job.worker = 'queued', job.attempts - 1, nil
   end)
   count_move(ticket.batch, 'running', 'queued', #jobs)
-  issue_again(ticket, jobs, math.ceil(#jobs / HAND_BACK_PARTS))
+  issue_again(ticket, jobs, math.min(math.ceil(#jobs / HAND_BACK_PARTS), most or #jobs))
 end
 
 local function resend(ticket)
