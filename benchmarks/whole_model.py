@@ -1,8 +1,8 @@
 """The peers: the whole four-index model on HiGHS and on CP-SAT, and the network on networkx.
 
 They are built the way a careful modeller would: no column for an impossible placement, no row that cannot
-bind, arrays in place of loops where the solver's interface allows. They share the product's fast array
-code for that, so that their building time is small.
+bind, one row for interchangeable lectures (those of an ITC course), and arrays in place of loops where the
+solver's interface allows. They share the product's fast array code, so that their building time is small.
 """
 
 import math
@@ -11,6 +11,7 @@ from typing import NamedTuple
 import highspy
 import networkx as nx
 import numpy as np
+from msgspec.structs import replace
 from ortools.sat.python import cp_model
 
 from scheduler_core import Instance, network_graph
@@ -25,29 +26,36 @@ class WholeModel(NamedTuple):
     objective: Ints
     column: Ints
     row: Ints
-    """The matrix's entries, all 1. The first rows are the lectures', which must equal 1."""
+    """The matrix's entries, all 1. The first rows are the lectures', which must reach `upper` too."""
     upper: Floats
+    kinds: int
+    """How many rows those are."""
 
 
 def whole_model(instance: Instance) -> WholeModel:
     problem = Problem(instance)
     costs, resources, parts = costs_of(problem), Resources(problem), []
-    for k in range(problem.lectures):
+    copies: dict[tuple[object, bytes], int] = {}
+    for k, lecture in enumerate(instance.lectures):
         with_pair, in_room = problem.start_options(k)
         pair, room, slot = (with_pair[:, None, :] & in_room).nonzero()
-        parts.append(Columns(pair + problem.first_pair[k], slot, room))
+        part = Columns(pair + problem.first_pair[k], slot, room)
+        kind = replace(lecture, id="", title=None), costs.of(part).tobytes()
+        if kind not in copies:
+            parts.append(part)
+        copies[kind] = copies.get(kind, 0) + 1
     columns = Columns.join(parts)
     column, resource = resources.used_by(columns)
     binding = np.bincount(resource, minlength=resources.count) > resources.capacity
     column, resource = column[binding[resource]], resource[binding[resource]]
+    kind_of = np.arange(len(parts)).repeat([len(part.pair) for part in parts])
     return WholeModel(
         costs,
         costs.of(columns),
         np.concatenate([np.arange(len(columns.pair)), column]),
-        np.concatenate(
-            [problem.pair_lecture[columns.pair], problem.lectures + binding.cumsum()[resource] - 1]
-        ),
-        np.concatenate([np.ones(problem.lectures), resources.capacity[binding]]),
+        np.concatenate([kind_of, len(parts) + binding.cumsum()[resource] - 1]),
+        np.concatenate([list(copies.values()), resources.capacity[binding]]).astype(float),
+        len(parts),
     )
 
 
@@ -64,7 +72,7 @@ def with_highs(instance: Instance, seconds: float) -> float | None:
         "mip_rel_gap": 0.0,
     }.items():
         highs.setOptionValue(name, value)
-    lower = np.where(np.arange(rows) < len(instance.lectures), 1, -math.inf)
+    lower = np.where(np.arange(rows) < model.kinds, model.upper, -math.inf)
     starts = np.searchsorted(model.column[order], np.arange(count)).astype(np.int32)
     highs.passModel(
         *(count, rows, len(order), int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize), 0.0),
@@ -81,8 +89,8 @@ def with_cp_sat(instance: Instance, seconds: float) -> float | None:
     chosen = [model.new_bool_var("") for _ in whole.objective]
     for row, members in enumerate(grouped(whole.row, whole.column, len(whole.upper))):
         variables = [chosen[column] for column in members]
-        if row < len(instance.lectures):
-            model.add_exactly_one(variables)
+        if row < whole.kinds:
+            model.add(cp_model.LinearExpr.sum(variables) == int(whole.upper[row]))
         elif whole.upper[row] == 1:
             model.add_at_most_one(variables)
         else:
