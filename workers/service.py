@@ -1,6 +1,11 @@
 """Runs the Celery app as `seminarq worker` does: with its own logs, and a health endpoint if asked."""
 
+import logging
+import os
+import warnings
+
 from celery import signals
+from celery.exceptions import SecurityWarning
 
 from workers.celery import app, steward
 from workers.serving import NOT_FOUND, Response, Server, health
@@ -10,6 +15,10 @@ def run_worker(concurrency: int, health_at: tuple[str, int] | None) -> int:
     """Returns the exit code. Where Redis is, and the settings, come from the environment."""
     # With any receiver here, Celery leaves logging as it finds it.
     signals.setup_logging.connect(lambda **_: None, weak=False)
+    if os.geteuid() == 0:
+        # Celery's own words for this name a --uid option that this command does not have.
+        warnings.filterwarnings("ignore", category=SecurityWarning)
+        logging.getLogger("seminarq").warning("this worker runs as root, which it does not need to")
     if health_at:
         steward()
         Server(*health_at, _health).start()
