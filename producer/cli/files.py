@@ -71,14 +71,14 @@ def refuse_overwriting(out: Path, inputs: Iterable[str | Path]) -> None:
 def solve(file: str, outs: tuple[Path, ...], lecturer: str | None, as_json: bool, **given: Any) -> Exit:
     """Solve one instance in this process. Ctrl-C stops with the best schedule so far."""
     from scheduler_core import solving
+    from scheduler_core.formats.agenda import lecturer_named
     from scheduler_core.formats.disk import named
     from scheduler_core.formats.files import read_instance
-    from scheduler_core.formats.result_files import check_format, check_lecturer
-    from scheduler_core.formats.text import composed
+    from scheduler_core.formats.result_files import check_format
 
-    instance, lecturer = read_instance(file), lecturer and composed(lecturer)
+    instance = read_instance(file)
     chosen = solving_options(given, instance)
-    check_lecturer(instance, lecturer)
+    lecturer = lecturer_named(instance, lecturer)
     for out in outs:
         refuse_overwriting(out, [file])
         check_format(out, instance, lecturer)

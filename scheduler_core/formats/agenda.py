@@ -10,9 +10,10 @@ from scheduler_core.checker import check, misfit
 from scheduler_core.clock import moment, zone_named
 from scheduler_core.entities import Lecture, Slot
 from scheduler_core.errors import InputError
+from scheduler_core.formats.text import composed
 from scheduler_core.instance import Instance
 from scheduler_core.result import Placement, Result
-from scheduler_core.wording import quoted
+from scheduler_core.wording import quoted, unknown
 
 _NIGHT = timedelta(hours=5)
 """A slot before this hour that follows another by less than this belongs to the evening before."""
@@ -113,9 +114,17 @@ def in_time_order(periods: Sequence[Period]) -> list[Period]:
     )
 
 
+def lecturer_named(instance: Instance, name: str | None) -> str | None:
+    """The id of the person whom a user asked for, if they asked for one."""
+    if name is not None and (name := composed(name)) not in instance.positions["lecturers"]:
+        raise InputError(unknown("lecturer", name, instance.positions["lecturers"].keys()))
+    return name
+
+
 class Agenda:
     def __init__(self, result: Result, instance: Instance, lecturer: str | None = None) -> None:
         """With a `lecturer`, it has only their lectures."""
+        lecturer = lecturer_named(instance, lecturer)
         self.result, self.instance, self.lecturer = result, instance, lecturer
         self.name = result.name or instance.name or "Timetable"
         if result.schedule is not None and (faults := check(instance, result.schedule).violations):

@@ -11,7 +11,7 @@ import msgspec
 from scheduler_core.envelope import refuse_newer
 from scheduler_core.errors import InputError, Mistake
 from scheduler_core.formats import json_files
-from scheduler_core.formats.agenda import Agenda
+from scheduler_core.formats.agenda import Agenda, lecturer_named
 from scheduler_core.formats.disk import named, read_bytes, write_bytes
 from scheduler_core.formats.files import PathLike, by_extension, later, read_instances
 from scheduler_core.formats.notes import about
@@ -20,7 +20,7 @@ from scheduler_core.formats.programmes import parsing
 from scheduler_core.formats.text import composed, decode
 from scheduler_core.instance import Instance
 from scheduler_core.result import RESULT_VERSION, Placement, Result
-from scheduler_core.wording import listed, unknown
+from scheduler_core.wording import listed
 
 
 def _read_json(path: Path, instance: Instance | None) -> Result:
@@ -74,7 +74,7 @@ def read_result(path: PathLike, instance: Instance | None = None) -> Result:
 
 def write_result(result: Result, instance: Instance, path: PathLike, *, lecturer: str | None = None) -> None:
     """Write in the format that the extension names, atomically; with a `lecturer`, only their lectures."""
-    path, lecturer = Path(path), lecturer and composed(lecturer)
+    path = Path(path)
     with named(path):
         check_format(path, instance, lecturer)
         extension = path.suffix.lower()
@@ -106,18 +106,13 @@ def check_format(path: Path, instance: Instance, lecturer: str | None) -> None:
     with named(path):
         if lecturer is not None and extension in _TIMETABLES and extension not in _PERSONAL:
             raise InputError(f"only {listed(_PERSONAL)} can be written for one lecturer")
-        check_lecturer(instance, lecturer)
+        lecturer_named(instance, lecturer)
         if extension in (".ics", ".xml") and not any(slot.start for slot in instance.slots):
             raise InputError(
                 "this format needs clock times, and the slots have none; give them a start and an end"
             )
         if extension == ".xml":
             later("programmes.writing", "require_offsets")(instance)
-
-
-def check_lecturer(instance: Instance, lecturer: str | None) -> None:
-    if lecturer is not None and composed(lecturer) not in instance.positions["lecturers"]:
-        raise InputError(unknown("lecturer", lecturer, instance.positions["lecturers"].keys()))
 
 
 def is_programme_file(path: Path) -> bool:

@@ -7,7 +7,8 @@ import openpyxl
 import pytest
 
 from scheduler_core import generate
-from scheduler_core.formats import to_dict
+from scheduler_core.formats import to_dict, write_instance
+from tests.formats.samples import EVENT
 from tests.support.commands import EXAMPLES, seminarq
 from tests.support.servers import free_port
 
@@ -120,3 +121,14 @@ def test_an_unreachable_server_is_named_without_its_password():
     done = seminarq("submit", SCHOOL, "--redis", f"redis://:hunter2@127.0.0.1:{port}", expect=4)
     assert str(port) in done.stderr
     assert "hunter2" not in done.stderr + done.stdout
+
+
+@pytest.mark.parametrize("command", ["solve", "run", "results"])
+def test_every_command_finds_a_lecturer_by_either_spelling_and_refuses_a_stranger(queue, tmp_path, command):
+    write_instance(EVENT, event := tmp_path / "event.json")
+    if command == "results":
+        start = ("results", queue("submit", event).stdout.strip(), "--wait")
+    else:
+        start = (command, event, *(("--workers", 0) if command == "run" else ()))
+    assert "Café lab" in queue(*start, "--lecturer", "Zoe\u0301").stdout
+    assert "did you mean 'Zoé'" in queue(*start, "--lecturer", "Zoe", expect=2).stderr
