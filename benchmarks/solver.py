@@ -68,9 +68,8 @@ def prove_all(listing: Path) -> None:
             instance = read_instance(listing.with_name(f"{case['name']}.json"))
             taken[case["name"]], result = timed(partial(solve, instance))
             assert result.status == case["status"], case["name"]
-            assert math.isclose(result.objective or 0, float(case["optimum"] or 0), abs_tol=1e-6), case[
-                "name"
-            ]
+            optimum = float(case["optimum"] or 0)
+            assert math.isclose(result.objective or 0, optimum, abs_tol=1e-6), case["name"]
     slowest = max(taken, key=taken.__getitem__)
     print(f"All {len(taken)} cases proven in {seconds(sum(taken.values()))}.")
     print(f"The slowest, {slowest}, took {seconds(taken[slowest])}.")

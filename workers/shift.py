@@ -107,7 +107,7 @@ class Shift:
                 return
             # What goes back is cut, at the pace so far, into parts that will not have to go back again.
             pace = len(report.outcomes) / max(self._last_finish - self._started, 1e-6)
-            part = math.ceil(0.7 * SLICE_SECONDS * pace) or len(unstarted)
+            part = math.ceil(0.7 * SLICE_SECONDS * pace)
             commit = partial(self._leases.commit, self._claim.ticket, report, unstarted, part)
             if self._lost.is_set() or not patiently(commit, math.inf):
                 self._lost.set()

@@ -3,13 +3,13 @@
 import os
 import re
 import secrets
-import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
 from scheduler_core.errors import InputError
+from scheduler_core.formats.text import composed
 from scheduler_core.limits import MOST_FILE_BYTES
 
 _RESERVED_ON_WINDOWS = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
@@ -71,7 +71,7 @@ class FileNames:
         self._next_number: dict[str, int] = {}
 
     def stem(self, name: str) -> str:
-        safe = re.sub(r"[^\w.=,+-]+", "-", unicodedata.normalize("NFC", name))
+        safe = re.sub(r"[^\w.=,+-]+", "-", composed(name))
         safe = safe.encode()[:_LONGEST_STEM_BYTES].decode(errors="ignore").strip("-.=+") or "result"
         stem = base = f"_{safe}" if _RESERVED_ON_WINDOWS.match(safe) else safe
         while stem.casefold() in self._next_number:

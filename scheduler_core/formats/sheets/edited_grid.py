@@ -71,10 +71,12 @@ class Grid:
                     continue
                 if isinstance(cell, Broken):
                     self._fault(cell.cause, number, column)
-                elif slot and room and (self._words.find("slot", slot) or self._lecture(cell)):
-                    lecture = self._lecture(cell) or _lines(cell)[0]
+                    continue
+                lecture = self._lecture(cell)
+                if slot and room and (lecture or self._words.find("slot", slot)):
+                    lecture = lecture or _lines(cell)[0]
                     yield Placement(lecture, self._giver(cell) or givers.get(lecture, "?"), room, slot)
-                elif self._lecture(cell):
+                elif lecture:
                     lacking = "column is headed by no room" if slot else "row names no slot"
                     self._fault(f"holds a lecture, but its {lacking}", number, column)
 
