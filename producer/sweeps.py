@@ -12,6 +12,7 @@ import msgspec
 from producer.limits import MOST_JOBS, MOST_PARAMETERS
 from producer.submission import NO_PAYLOAD, Draft, Payload, draft_of, plain_value, result_bytes
 from scheduler_core.errors import InputError
+from scheduler_core.formats.text import composed
 from scheduler_core.generators import FAMILIES, PARAMETERS, shape_of
 from scheduler_core.instance import Instance
 from scheduler_core.options import Options
@@ -127,7 +128,7 @@ def read_axes(texts: Iterable[str]) -> dict[str, list[object]]:
     """From `NAME=VALUES`: commas between values, `2..8` and `0..1:0.25` for ranges, `none` for no limit."""
     axes: dict[str, list[object]] = {}
     for text in texts:
-        name, _, values = (part.strip() for part in text.partition("="))
+        name, _, values = (part.strip() for part in composed(text).partition("="))
         if not name or not values:
             raise InputError(f"--vary takes NAME=VALUES, such as max_parallel=2..8, not {quoted(text)}")
         if name in axes:

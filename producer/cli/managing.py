@@ -154,8 +154,9 @@ def results(
 
 def _summarise(jobs: Iterable["JobResult"], names: list[str], out: Path | None, as_json: bool) -> None:
     from producer.outputs.tidy import Grouping
+    from scheduler_core.formats.text import composed
 
-    grouping = Grouping(names)
+    grouping = Grouping([composed(name) for name in names])
     for job in jobs:
         grouping.add(job)
     rows = list(grouping.rows())

@@ -132,3 +132,16 @@ def test_every_command_finds_a_lecturer_by_either_spelling_and_refuses_a_strange
         start = (command, event, *(("--workers", 0) if command == "run" else ()))
     assert "Café lab" in queue(*start, "--lecturer", "Zoe\u0301").stdout
     assert "did you mean 'Zoé'" in queue(*start, "--lecturer", "Zoe", expect=2).stderr
+
+
+def test_a_sweep_finds_ids_and_parameters_by_either_spelling(queue, tmp_path):
+    write_instance(EVENT, event := tmp_path / "event.json")
+    load = "lecturers.Zoe\u0301.max_lectures"
+    sweep = queue("sweep", event, "--vary", f"{load}=3", "--vary", "without.lecturers=none,Zoe\u0301")
+    groups = queue(
+        "results", sweep.stdout.strip(), "--wait", "--group-by", f"{load},without.lecturers", "--json"
+    )
+    assert [
+        (group["lecturers.Zoé.max_lectures"], group["without.lecturers"], group["optimal"])
+        for group in map(json.loads, groups.stdout.splitlines())
+    ] == [(3, None, 1), (3, "Zoé", 0)]
