@@ -9,8 +9,8 @@ from celery import Celery
 from msgspec.structs import replace
 
 from scheduler_core import Instance, solve
-from scheduler_core.envelope import seal
 from scheduler_core.formats import from_msgpack
+from scheduler_core.formats.versions import pack
 from tests.support.stage import Stage
 
 _PATIENT = {"socket_timeout": 5, "socket_connect_timeout": 5, "health_check_interval": 5}
@@ -33,7 +33,7 @@ def solve_packed(data: bytes) -> bytes:
     """What every side does for a job: decode, solve, check, encode."""
     instance = from_msgpack(data)
     note_start(instance)
-    return seal(solve(instance))
+    return pack(solve(instance))
 
 
 def labelled(instance: Instance, label: str) -> Instance:

@@ -8,7 +8,7 @@ from pathlib import Path
 from benchmarks.measuring import heading, peak_megabytes, row, seconds, timed
 from scheduler_core import Instance, Result, check, read_instance, solve
 from scheduler_core.formats import read_result
-from scheduler_core.variations import LIST_SEPARATOR, vary
+from scheduler_core.model.variations import LIST_SEPARATOR, vary
 
 
 def report(label: str, instance: Instance, baseline: Result | None = None) -> None:

@@ -6,7 +6,7 @@ from typing import TypeVar
 
 from benchmarks.measuring import heading, peak_megabytes, row, seconds, timed, times
 from scheduler_core import generate, solve
-from scheduler_core.variations import vary
+from scheduler_core.model.variations import vary
 
 T = TypeVar("T")
 FAMILIES = ("flow", "match", "fit", "graded")

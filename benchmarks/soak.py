@@ -14,7 +14,7 @@ from benchmarks.faults import Cluster, Fault, timetable
 from benchmarks.measuring import heading, row
 from scheduler_core import Instance, generate
 from scheduler_core.formats import to_msgpack
-from scheduler_core.variations import vary
+from scheduler_core.model.variations import vary
 from tests.support.servers import Server
 from tests.support.stage import Stage
 from workers.ledger.layout import message_lists

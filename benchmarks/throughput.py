@@ -15,8 +15,8 @@ from benchmarks import plain_celery
 from benchmarks.measuring import heading, peak_megabytes, row, seconds, timed, times
 from producer import Client
 from scheduler_core import Instance, Result, generate
-from scheduler_core.envelope import unseal
 from scheduler_core.formats import to_dict, to_msgpack
+from scheduler_core.formats.versions import unpack
 from tests.support.commands import SEMINARQ, environment, seminarq
 from tests.support.servers import Server
 from tests.support.stage import Stage
@@ -52,7 +52,7 @@ def pool(processes: int) -> Iterator[Side]:
         def run(instances: Sequence[Instance]) -> list[Result]:
             chunk = max(min(len(instances) // 100, 256), 1)
             packed = workers.imap_unordered(plain_celery.solve_packed, map(to_msgpack, instances), chunk)
-            return [unseal(data, Result, "result") for data in packed]
+            return [unpack(data, Result, "result") for data in packed]
 
         yield run
 
@@ -67,7 +67,7 @@ def celery(processes: int) -> Iterator[Side]:
         def run(instances: Sequence[Instance]) -> list[Result]:
             with app.producer_or_acquire() as producer:
                 sent = [app.send_task("solve", (to_msgpack(one),), producer=producer) for one in instances]
-            return [unseal(task.get(), Result, "result") for task in sent]
+            return [unpack(task.get(), Result, "result") for task in sent]
 
         yield run
 

@@ -14,7 +14,7 @@ from workers.ledger.store import Store
 from workers.ledger.views import BatchStatus
 
 if TYPE_CHECKING:
-    from scheduler_core.instance import Instance
+    from scheduler_core.model.instance import Instance
 
 P = ParamSpec("P")
 T = TypeVar("T")

@@ -19,7 +19,7 @@ from producer.submission import (
     plain_parameters,
 )
 from scheduler_core.errors import InputError
-from scheduler_core.options import DEFAULT_TIME_LIMIT, Options
+from scheduler_core.model.options import DEFAULT_TIME_LIMIT, Options
 from scheduler_core.wording import quoted, unknown
 from workers.address import find_address
 from workers.connection import patiently
@@ -32,7 +32,7 @@ from workers.ledger.store import Store
 from workers.ledger.views import BatchStatus, WorkerStatus
 
 if TYPE_CHECKING:
-    from scheduler_core.instance import Instance
+    from scheduler_core.model.instance import Instance
 
 DEFAULT_PATIENCE = 120.0
 
@@ -79,7 +79,7 @@ class Client:
             cache: Whether a proven result of the same instance and options may be reused.
             retention_days: How long the batch is kept after its last job; 0 for ever.
         """
-        from scheduler_core.instance import Instance
+        from scheduler_core.model.instance import Instance
 
         options = Options(method=method, bound=bound, time_limit=time_limit, seed=seed)
         shared = baseline_payload(baseline)

@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, NamedTuple
 import msgspec
 
 from producer.limits import LONGEST_LABEL, MOST_JOBS, MOST_PARAMETERS, MOST_PAYLOAD_BYTES
-from scheduler_core.envelope import seal
 from scheduler_core.errors import InputError, SeminarqError
-from scheduler_core.result import Placement, Result, first_name, placements_of
+from scheduler_core.formats.versions import pack
+from scheduler_core.model.result import Placement, Result, first_name, placements_of
 from scheduler_core.version import VERSION
 from scheduler_core.wording import counted, quoted
 from workers.connection import patiently
@@ -27,7 +27,7 @@ from workers.ledger.store import Store
 from workers.ledger.views import overview
 
 if TYPE_CHECKING:
-    from scheduler_core.instance import Instance
+    from scheduler_core.model.instance import Instance
 
 Schedule = Result | Iterable[Placement | Mapping[str, str]]
 
@@ -96,7 +96,7 @@ def baseline_payload(baseline: Schedule | None) -> Payload:
     if isinstance(baseline, Result) and baseline.schedule is None:
         raise InputError("the baseline has no schedule")
     return (
-        NO_PAYLOAD if baseline is None else Payload.of(seal((first_name(baseline), placements_of(baseline))))
+        NO_PAYLOAD if baseline is None else Payload.of(pack((first_name(baseline), placements_of(baseline))))
     )
 
 
@@ -218,7 +218,7 @@ def _entry(draft: Draft) -> Entry:
     # With the release in it, a result that a later release corrects is not served again.
     question = msgspec.msgpack.encode((VERSION, instance, baseline, spec.options, spec.family, spec.changes))
     return Entry(
-        Inputs(instance, baseline, digest(question)), seal(spec), spec.options.time_limit, draft.result_bytes
+        Inputs(instance, baseline, digest(question)), pack(spec), spec.options.time_limit, draft.result_bytes
     )
 
 

@@ -14,9 +14,9 @@ from producer.submission import NO_PAYLOAD, Draft, Payload, draft_of, plain_valu
 from scheduler_core.errors import InputError
 from scheduler_core.formats.text import composed
 from scheduler_core.generators import FAMILIES, PARAMETERS, shape_of
-from scheduler_core.instance import Instance
-from scheduler_core.options import Options
-from scheduler_core.variations import edit_named, takes_ids, vary
+from scheduler_core.model.instance import Instance
+from scheduler_core.model.options import Options
+from scheduler_core.model.variations import edit_named, takes_ids, vary
 from scheduler_core.wording import quoted, unknown
 from workers.jobs import Spec
 

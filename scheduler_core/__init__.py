@@ -12,18 +12,18 @@ if TYPE_CHECKING:
     from scheduler_core.formats.matrices import from_arrays
     from scheduler_core.generators import generate
     from scheduler_core.graph import network_graph
-    from scheduler_core.instance import Instance
-    from scheduler_core.result import Placement, Result
+    from scheduler_core.model.instance import Instance
+    from scheduler_core.model.result import Placement, Result
     from scheduler_core.solving import solve
 else:
     __getattr__ = on_demand(
         __name__,
         {
             "InputError": "errors",
-            "Instance": "instance",
+            "Instance": "model.instance",
             "MethodError": "errors",
-            "Placement": "result",
-            "Result": "result",
+            "Placement": "model.result",
+            "Result": "model.result",
             "SeminarqError": "errors",
             "check": "checker",
             "from_arrays": "formats.matrices",

@@ -10,10 +10,10 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from scheduler_core.arrays import Ints
-from scheduler_core.clock import continues
-from scheduler_core.entities import TABLE_AXES, Lecture, Lecturer, Room
-from scheduler_core.instance import Instance
-from scheduler_core.result import Placement, Result, placements_of
+from scheduler_core.model.clock import continues
+from scheduler_core.model.entities import TABLE_AXES, Lecture, Lecturer, Room
+from scheduler_core.model.instance import Instance
+from scheduler_core.model.result import Breakdown, Placement, Result, placements_of
 from scheduler_core.wording import counted, figure, listed, unknown
 
 
@@ -31,6 +31,9 @@ class Verdict(Struct, frozen=True):
     violations: tuple[Violation, ...]
     cost: float | None
     """None when a rule of the timetable is broken."""
+    breakdown: Breakdown | None = None
+    """The cost by table and by wish."""
+    dropped: tuple[str, ...] = ()
 
     @property
     def valid(self) -> bool:

@@ -8,14 +8,14 @@ from numbers import Real
 import numpy as np
 
 from scheduler_core.arrays import Bools, Ints
-from scheduler_core.entities import Lecture, Lecturer, Room, Slot
 from scheduler_core.errors import InputError
 from scheduler_core.formats.matrices import chosen
-from scheduler_core.instance import Instance
-from scheduler_core.limits import MOST_CELLS, MOST_ITEMS, MOST_PAIRS
-from scheduler_core.options import check_seed
-from scheduler_core.tables import CostTable
-from scheduler_core.validation import size_mistakes
+from scheduler_core.model.entities import Lecture, Lecturer, Room, Slot
+from scheduler_core.model.instance import Instance
+from scheduler_core.model.limits import MOST_CELLS, MOST_ITEMS, MOST_PAIRS
+from scheduler_core.model.options import check_seed
+from scheduler_core.model.tables import CostTable
+from scheduler_core.model.validation import size_mistakes
 from scheduler_core.wording import quoted, unknown
 
 FAMILIES = ("square", "scarce", "mixed", "axial", "flow", "match", "fit", "graded")

@@ -4,7 +4,7 @@ from typing import Any
 
 import networkx as nx
 
-from scheduler_core.instance import Instance
+from scheduler_core.model.instance import Instance
 from scheduler_core.solvers.costs import costs_of
 from scheduler_core.solvers.network import open_network
 from scheduler_core.solvers.problem import Problem

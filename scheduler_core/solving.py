@@ -7,9 +7,9 @@ from msgspec.structs import replace
 
 from scheduler_core.checker import check
 from scheduler_core.errors import InputError, SolverError
-from scheduler_core.instance import Instance
-from scheduler_core.options import DEFAULT_TIME_LIMIT, Options
-from scheduler_core.result import Explanation, Placement, Progress, Result, first_name, placements_of
+from scheduler_core.model.instance import Instance
+from scheduler_core.model.options import DEFAULT_TIME_LIMIT, Options
+from scheduler_core.model.result import Explanation, Placement, Progress, Result, first_name, placements_of
 from scheduler_core.solvers.baseline import by_lecture, moves
 from scheduler_core.solvers.budget import Budget, Cancel
 from scheduler_core.solvers.driver import Driver, Outcome

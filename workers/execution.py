@@ -4,11 +4,11 @@ from contextlib import suppress
 from importlib import import_module
 from typing import NamedTuple
 
-from scheduler_core.envelope import unseal
 from scheduler_core.errors import InputError
 from scheduler_core.formats.packed import from_msgpack
-from scheduler_core.instance import Instance
-from scheduler_core.result import Placement, Result
+from scheduler_core.formats.versions import unpack
+from scheduler_core.model.instance import Instance
+from scheduler_core.model.result import Placement, Result
 from scheduler_core.solvers.budget import Cancel
 from scheduler_core.solving import solve
 from workers.jobs import Spec
@@ -23,7 +23,12 @@ class _Baseline(NamedTuple):
 
 def load_solvers() -> None:
     """Before forking, so that no job's time limit pays for an import and all processes share the memory."""
-    for module in ("generators", "variations", "solvers.search.assignments", "solvers.highs.neighbourhoods"):
+    for module in (
+        "generators",
+        "model.variations",
+        "solvers.search.assignments",
+        "solvers.highs.neighbourhoods",
+    ):
         import_module(f"scheduler_core.{module}")
 
 
@@ -38,11 +43,11 @@ class Executor:
         """Also says whether it came from the cache."""
         if job.cached is not None:
             with suppress(InputError):
-                return unseal(job.cached, Result, "result"), True
-        spec = unseal(job.spec or b"", Spec, "job")
+                return unpack(job.cached, Result, "result"), True
+        spec = unpack(job.spec or b"", Spec, "job")
         baseline = None
         if job.inputs.baseline != ABSENT:
-            name, rows = unseal(self._payload(job.inputs.baseline, "baseline"), _Baseline, "baseline")
+            name, rows = unpack(self._payload(job.inputs.baseline, "baseline"), _Baseline, "baseline")
             baseline = Result(name=name, status="feasible", schedule=rows)
         options = spec.options
         result = solve(

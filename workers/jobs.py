@@ -12,11 +12,11 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from msgspec import Struct, field
 
-from scheduler_core.options import Options
-from scheduler_core.result import Result, Status
+from scheduler_core.model.options import Options
+from scheduler_core.model.result import Result, Status
 
 if TYPE_CHECKING:
-    from scheduler_core.instance import Instance
+    from scheduler_core.model.instance import Instance
 
 State = Literal["queued", "running", "done", "failed", "cancelled"]
 STATES: tuple[State, ...] = ("queued", "running", "done", "failed", "cancelled")
@@ -46,7 +46,7 @@ class Spec(Struct, frozen=True, kw_only=True, omit_defaults=True):
             return generate(self.family or "", **arguments)
         if not self.changes:
             return stored
-        from scheduler_core.variations import vary
+        from scheduler_core.model.variations import vary
 
         return vary(stored, self.changes)
 

@@ -9,9 +9,9 @@ from collections import deque
 from contextlib import suppress
 from functools import partial
 
-from scheduler_core.envelope import seal
 from scheduler_core.errors import SeminarqError
-from scheduler_core.result import Result
+from scheduler_core.formats.versions import pack
+from scheduler_core.model.result import Result
 from scheduler_core.solvers.highs.model import abandoned_threads
 from workers.connection import patiently
 from workers.errors import QueueError
@@ -96,7 +96,7 @@ class Shift:
         with self._lock:
             self._last_finish = time.monotonic()
             self._report.outcomes.append(outcome)
-            self._report.results.append(b"" if result is None else seal(result))
+            self._report.results.append(b"" if result is None else pack(result, result.version))
             count_job(self._report.tallies, result, waited, cached)
 
     def _settle(self) -> None:

@@ -3,7 +3,7 @@
 from bisect import bisect_left
 from typing import NamedTuple
 
-from scheduler_core.result import Result
+from scheduler_core.model.result import Result
 
 
 class Histogram(NamedTuple):

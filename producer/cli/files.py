@@ -12,12 +12,12 @@ from producer.cli.showing import show_result
 from producer.cli.terminal import Exit, complain, interruption, remark, say, say_json
 from producer.limits import MOST_JOBS
 from scheduler_core.errors import InputError
-from scheduler_core.options import Options, check_seed
-from scheduler_core.result import Progress, Result
+from scheduler_core.model.options import Options, check_seed
+from scheduler_core.model.result import Progress, Result
 from scheduler_core.wording import counted, duration, figure
 
 if TYPE_CHECKING:
-    from scheduler_core.instance import Instance
+    from scheduler_core.model.instance import Instance
 
 
 def solving_options(given: Mapping[str, Any], instance: "Instance | None" = None) -> dict[str, Any]:

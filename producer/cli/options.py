@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import click
 
 from producer.limits import DEFAULT_RETENTION_DAYS
-from scheduler_core.options import BOUNDS, DEFAULT_TIME_LIMIT, METHODS
+from scheduler_core.model.options import BOUNDS, DEFAULT_TIME_LIMIT, METHODS
 from workers.jobs import PRIORITIES
 
 F = TypeVar("F", bound=Callable[..., Any])

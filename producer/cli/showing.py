@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from producer.cli.terminal import say, say_table
-from scheduler_core.result import Result
+from scheduler_core.model.result import Result
 from scheduler_core.wording import counted, duration, figure, percent, rate
 from workers.jobs import JobResult, settings_of
 
 if TYPE_CHECKING:
-    from scheduler_core.instance import Instance
+    from scheduler_core.model.instance import Instance
     from workers.ledger.views import BatchStatus, WorkerStatus
 
 _MOST_JOBS, _MOST_REASONS, _MOST_CHANGES, _MOST_WORKERS = 100, 10, 12, 8

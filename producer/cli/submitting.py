@@ -17,12 +17,12 @@ from producer.cli.following import Delivery, exit_code, measure, meter
 from producer.cli.showing import tally
 from producer.cli.terminal import Exit, complain, interruption, remark, say, say_json
 from scheduler_core.errors import InputError, SeminarqError
-from scheduler_core.options import Options
+from scheduler_core.model.options import Options
 from scheduler_core.wording import counted, listed
 
 if TYPE_CHECKING:
     from producer.batch import Batch
-    from scheduler_core.instance import Instance
+    from scheduler_core.model.instance import Instance
 
 
 class _Inputs:

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from scheduler_core.errors import InputError
-from scheduler_core.result import STATUSES
+from scheduler_core.model.result import STATUSES
 from scheduler_core.wording import unknown
 from workers.jobs import JobResult, Value
 

@@ -7,12 +7,12 @@ from datetime import date, datetime, timedelta
 from itertools import groupby
 
 from scheduler_core.checker import check, misfit
-from scheduler_core.clock import moment, zone_named
-from scheduler_core.entities import Lecture, Slot
 from scheduler_core.errors import InputError
 from scheduler_core.formats.text import composed
-from scheduler_core.instance import Instance
-from scheduler_core.result import Placement, Result
+from scheduler_core.model.clock import moment, zone_named
+from scheduler_core.model.entities import Lecture, Slot
+from scheduler_core.model.instance import Instance
+from scheduler_core.model.result import Placement, Result
 from scheduler_core.wording import quoted, unknown
 
 _NIGHT = timedelta(hours=5)

@@ -8,12 +8,12 @@ from typing import Any
 import msgspec
 import numpy as np
 
-from scheduler_core.entities import TABLE_AXES
 from scheduler_core.errors import Mistake, Path
 from scheduler_core.formats.diagnosis import describe
 from scheduler_core.formats.text import composed
-from scheduler_core.tables import CostTable
-from scheduler_core.validation import Lists, cost_fault
+from scheduler_core.model.entities import TABLE_AXES
+from scheduler_core.model.tables import CostTable
+from scheduler_core.model.validation import Lists, cost_fault
 from scheduler_core.wording import quoted, unknown
 
 _NESTED_LISTS: dict[int, Any] = {2: list[list[float]], 4: list[list[list[list[float]]]]}

@@ -77,7 +77,7 @@ def _read_struct(value: Any, kind: inspect.StructType, path: Path, mistakes: lis
             parts[field.name] = part
         elif field.required:
             # A stand-in keeps the positions of the items after it, which their mistakes name.
-            parts[field.name] = f"(no id {path[-1]})" if name == "id" else ()
+            parts[field.name] = f"(no id {path[-1]})" if name == "id" else "" if name == "rule" else ()
     return kind.cls(**parts)
 
 
@@ -96,6 +96,8 @@ def _fault(value: Any, kind: inspect.Type) -> str | None:
     if isinstance(kind, inspect.FloatType):
         fits = number and not (isinstance(value, int) and abs(value) > 10**30)
         return None if fits else f"must be a number, not {describe(value)}"
+    if isinstance(kind, inspect.BoolType):
+        return None if isinstance(value, bool) else f"must be true or false, not {describe(value)}"
     if isinstance(kind, inspect.DictType):
         return None if isinstance(value, Mapping) else f"must be an object, not {describe(value)}"
     return f"must be a list, not {describe(value)}"

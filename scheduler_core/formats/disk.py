@@ -10,7 +10,7 @@ from typing import BinaryIO
 
 from scheduler_core.errors import InputError
 from scheduler_core.formats.text import composed
-from scheduler_core.limits import MOST_FILE_BYTES
+from scheduler_core.model.limits import MOST_FILE_BYTES
 
 _RESERVED_ON_WINDOWS = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
 _LONGEST_STEM_BYTES = 120

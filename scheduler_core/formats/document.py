@@ -4,32 +4,41 @@ from collections.abc import Mapping
 from typing import Annotated, Any, TypeVar
 
 import msgspec
-from msgspec import Meta, Struct
+from msgspec import Meta
 
-from scheduler_core.entities import ENTITIES, Count, Lecture, Lecturer, Room, Slot, Text
-from scheduler_core.envelope import refuse_newer
 from scheduler_core.errors import InputError, Mistake
 from scheduler_core.formats.cost_tables import read_tables, write_table
 from scheduler_core.formats.diagnosis import salvage
 from scheduler_core.formats.text import composed
-from scheduler_core.instance import Instance
-from scheduler_core.tables import CostTable
-from scheduler_core.validation import size_mistakes
+from scheduler_core.formats.versions import refuse_newer
+from scheduler_core.model.entities import ENTITIES, Lecture, Lecturer, Room, Rule, Settings, Slot, Text
+from scheduler_core.model.instance import Instance
+from scheduler_core.model.tables import CostTable
+from scheduler_core.model.validation import size_mistakes
 
-INSTANCE_VERSION = 1
+INSTANCE_VERSION = 2
+
+_FIELDS_OF_VERSION_1 = {
+    (part, name)
+    for part, names in {
+        "settings": "name timezone max_parallel mismatch_cost",
+        "slots": "id start end block",
+        "rooms": "id capacity features available",
+        "lecturers": "id max_lectures available",
+        "lectures": "id title lecturers audience needs slots rooms co_lecturers groups length",
+    }.items()
+    for name in names.split()
+}
 
 
-class Outline(Struct, kw_only=True, forbid_unknown_fields=True, omit_defaults=True):
+class Outline(Settings, kw_only=True):
     """An instance without its cost tables: the part that every format spells alike."""
 
-    name: Text | None = None
-    timezone: Text | None = None
-    max_parallel: Count | None = None
-    mismatch_cost: int | float = 1
     slots: tuple[Slot, ...]
     rooms: tuple[Room, ...]
     lecturers: tuple[Lecturer, ...]
     lectures: tuple[Lecture, ...]
+    rules: tuple[Rule, ...] = ()
 
 
 class Document(Outline, kw_only=True):
@@ -37,10 +46,15 @@ class Document(Outline, kw_only=True):
 
     schema: Text | None = msgspec.field(default=None, name="$schema")
     version: Annotated[int, Meta(ge=1)] = INSTANCE_VERSION
-    costs: dict[str, Any] = {}
+    costs: dict[str, Any] = msgspec.field(default_factory=dict)
 
 
 OutlineT = TypeVar("OutlineT", bound=Outline)
+
+
+def version_of(instance: Instance) -> int:
+    """The earliest format version that holds this instance."""
+    return 1 if instance.fields_in_use <= _FIELDS_OF_VERSION_1 else INSTANCE_VERSION
 
 
 def outline(instance: Instance, kind: type[OutlineT], **more: Any) -> OutlineT:
@@ -93,7 +107,7 @@ def _without_echoes(mistakes: list[Mistake]) -> list[Mistake]:
 def to_dict(instance: Instance) -> dict[str, Any]:
     """The JSON form of an instance."""
     document = {
-        "version": INSTANCE_VERSION,
+        "version": version_of(instance),
         **msgspec.json.decode(msgspec.json.encode(outline(instance, Outline))),
     }
     if instance.costs:

@@ -18,8 +18,8 @@ from scheduler_core.formats.packed import from_msgpack, to_msgpack
 from scheduler_core.formats.programmes import parsing
 from scheduler_core.formats.sheets.columns import file_kind
 from scheduler_core.formats.text import composed, decode, tidy, unicode_encoding
-from scheduler_core.instance import Instance
-from scheduler_core.limits import LONGEST_TEXT, MOST_FILE_BYTES
+from scheduler_core.model.instance import Instance
+from scheduler_core.model.limits import LONGEST_TEXT, MOST_FILE_BYTES
 from scheduler_core.wording import listed
 
 PathLike = str | os.PathLike[str]

@@ -11,17 +11,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scheduler_core.entities import Lecture, Lecturer, Room, Slot
 from scheduler_core.errors import InputError, Mistake
 from scheduler_core.formats.agenda import Agenda
 from scheduler_core.formats.disk import read_bytes
 from scheduler_core.formats.notes import note
 from scheduler_core.formats.text import composed, decode_saved
-from scheduler_core.instance import Instance
-from scheduler_core.limits import LONGEST_TEXT, MOST_COUNT, MOST_TEXT_FILE_BYTES
-from scheduler_core.result import Placement, Result
-from scheduler_core.tables import CostTable
-from scheduler_core.validation import size_mistakes
+from scheduler_core.model.entities import Lecture, Lecturer, Room, Slot
+from scheduler_core.model.instance import Instance
+from scheduler_core.model.limits import LONGEST_TEXT, MOST_COUNT, MOST_TEXT_FILE_BYTES
+from scheduler_core.model.result import Placement, Result
+from scheduler_core.model.tables import CostTable
+from scheduler_core.model.validation import size_mistakes
 from scheduler_core.wording import quoted, unknown
 
 _SECTIONS = {

@@ -10,8 +10,8 @@ import msgspec
 from scheduler_core.errors import InputError, Mistake, Path
 from scheduler_core.formats.document import from_dict, to_dict
 from scheduler_core.formats.text import decode
-from scheduler_core.instance import Instance
-from scheduler_core.limits import DEEPEST_NESTING, MOST_VALUES
+from scheduler_core.model.instance import Instance
+from scheduler_core.model.limits import DEEPEST_NESTING, MOST_VALUES
 from scheduler_core.wording import quoted
 
 

@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from scheduler_core.arrays import Bools, Floats
-from scheduler_core.entities import Lecture, Lecturer, Room, Slot
 from scheduler_core.errors import InputError, Mistake
-from scheduler_core.instance import Instance
-from scheduler_core.limits import MOST_COUNT
-from scheduler_core.tables import CostTable
+from scheduler_core.model.entities import Lecture, Lecturer, Room, Slot
+from scheduler_core.model.instance import Instance
+from scheduler_core.model.limits import MOST_COUNT
+from scheduler_core.model.tables import CostTable
 
 
 def from_arrays(

@@ -6,13 +6,13 @@ from typing import Literal
 import numpy as np
 from msgspec import Struct
 
-from scheduler_core.entities import TABLE_AXES
-from scheduler_core.envelope import seal, unseal
 from scheduler_core.errors import InputError
-from scheduler_core.formats.document import Outline, assemble, outline
-from scheduler_core.instance import Instance
-from scheduler_core.result import Result
-from scheduler_core.tables import CostTable
+from scheduler_core.formats.document import Outline, assemble, outline, version_of
+from scheduler_core.formats.versions import pack, unpack
+from scheduler_core.model.entities import TABLE_AXES
+from scheduler_core.model.instance import Instance
+from scheduler_core.model.result import Result
+from scheduler_core.model.tables import CostTable
 
 
 class _Table(Struct, array_like=True):
@@ -28,18 +28,18 @@ class _Packed(Outline, kw_only=True):
 def to_msgpack(value: Instance | Result) -> bytes:
     """The compact, versioned form of an instance or result. Equal instances give equal bytes."""
     if isinstance(value, Result):
-        return seal(value)
+        return pack(value, value.version)
     return pack_as(value, value.name)
 
 
 def pack_as(instance: Instance, name: str | None) -> bytes:
     packed = outline(instance, _Packed, costs={kind: _pack(table) for kind, table in instance.costs.items()})
     packed.name = name
-    return seal(packed)
+    return pack(packed, version_of(instance))
 
 
 def from_msgpack(data: bytes) -> Instance:
-    packed = unseal(data, _Packed, "instance")
+    packed = unpack(data, _Packed, "instance")
     try:
         costs = {
             name: _unpack(table, tuple(len(getattr(packed, axis)) for axis in TABLE_AXES[name]))
@@ -51,7 +51,7 @@ def from_msgpack(data: bytes) -> Instance:
 
 
 def result_from_msgpack(data: bytes) -> Result:
-    return unseal(data, Result, "result")
+    return unpack(data, Result, "result")
 
 
 def _pack(table: CostTable) -> _Table:

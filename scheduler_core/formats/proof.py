@@ -1,6 +1,6 @@
 """What a result proves, in plain words."""
 
-from scheduler_core.result import Result
+from scheduler_core.model.result import Result
 from scheduler_core.wording import counted, figure, percent
 
 

@@ -8,7 +8,6 @@ from typing import Any
 
 import msgspec
 
-from scheduler_core.envelope import refuse_newer
 from scheduler_core.errors import InputError, Mistake
 from scheduler_core.formats import json_files
 from scheduler_core.formats.agenda import Agenda, lecturer_named
@@ -18,8 +17,9 @@ from scheduler_core.formats.notes import about
 from scheduler_core.formats.packed import result_from_msgpack, to_msgpack
 from scheduler_core.formats.programmes import parsing
 from scheduler_core.formats.text import composed, decode
-from scheduler_core.instance import Instance
-from scheduler_core.result import RESULT_VERSION, Placement, Result
+from scheduler_core.formats.versions import refuse_newer
+from scheduler_core.model.instance import Instance
+from scheduler_core.model.result import RESULT_VERSION, Placement, Result
 from scheduler_core.wording import listed
 
 

@@ -4,9 +4,9 @@ from typing import Any
 
 import msgspec
 
-from scheduler_core.entities import TABLE_AXES
 from scheduler_core.formats.document import INSTANCE_VERSION, Document
-from scheduler_core.limits import LARGEST_COST, MOST_ITEMS
+from scheduler_core.model.entities import TABLE_AXES
+from scheduler_core.model.limits import LARGEST_COST, MOST_ITEMS
 
 
 def json_schema() -> dict[str, Any]:
@@ -23,7 +23,7 @@ def json_schema() -> dict[str, Any]:
             "items": inner,
         }
     properties = root["properties"]
-    properties["version"] = {"const": INSTANCE_VERSION}
+    properties["version"] = {"enum": list(range(1, INSTANCE_VERSION + 1))}
     properties["mismatch_cost"] = {**cost, "default": 1}
     properties["costs"] = {
         "type": "object",

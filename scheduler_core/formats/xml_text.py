@@ -7,7 +7,7 @@ from xml.parsers import expat
 
 from scheduler_core.errors import InputError, Mistake
 from scheduler_core.formats.text import decode, unicode_encoding
-from scheduler_core.limits import DEEPEST_NESTING, MOST_XML_ELEMENTS
+from scheduler_core.model.limits import DEEPEST_NESTING, MOST_XML_ELEMENTS
 
 
 class Parser:

@@ -11,8 +11,8 @@ from scheduler_core.errors import InputError, Mistake
 from scheduler_core.formats.disk import read_bytes
 from scheduler_core.formats.document import from_dict, to_dict
 from scheduler_core.formats.text import decode
-from scheduler_core.instance import Instance
-from scheduler_core.limits import DEEPEST_NESTING, MOST_SHEET_CELLS, MOST_TEXT_FILE_BYTES
+from scheduler_core.model.instance import Instance
+from scheduler_core.model.limits import DEEPEST_NESTING, MOST_SHEET_CELLS, MOST_TEXT_FILE_BYTES
 from scheduler_core.wording import quoted
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)

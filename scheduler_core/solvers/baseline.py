@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 
 from scheduler_core.errors import InputError
-from scheduler_core.result import Move, Placement
+from scheduler_core.model.result import Move, Placement
 from scheduler_core.solvers.problem import Columns, Problem
 from scheduler_core.wording import quoted
 

@@ -11,11 +11,11 @@ from fractions import Fraction
 import numpy as np
 
 from scheduler_core.arrays import Bools, Floats, Ints, marks, spans
-from scheduler_core.instance import Instance
+from scheduler_core.model.instance import Instance
+from scheduler_core.model.tables import CostTable
 from scheduler_core.solvers.grid import Grid, on_grid
 from scheduler_core.solvers.problem import Columns, Problem
 from scheduler_core.solvers.separation import common_row, split_full
-from scheduler_core.tables import CostTable
 
 _ROUNDING_NOISE = 256
 

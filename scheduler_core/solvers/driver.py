@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 import msgspec
 
 from scheduler_core.errors import MethodError
-from scheduler_core.instance import Instance
-from scheduler_core.options import Options
-from scheduler_core.result import Explanation, Placement
+from scheduler_core.model.instance import Instance
+from scheduler_core.model.options import Options
+from scheduler_core.model.result import Explanation, Placement
 from scheduler_core.solvers.baseline import as_columns
 from scheduler_core.solvers.budget import Budget, OutOfTimeError
 from scheduler_core.solvers.costs import Costs, costs_of

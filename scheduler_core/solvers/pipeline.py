@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from scheduler_core.arrays import Floats
-from scheduler_core.result import Explanation
+from scheduler_core.model.result import Explanation
 from scheduler_core.solvers.budget import Budget, OutOfTimeError
 from scheduler_core.solvers.cycles import split_cycles
 from scheduler_core.solvers.flows import QUICK_SECONDS, Flow, cheapest_flow, fits_in, likely_seconds

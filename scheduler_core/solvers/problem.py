@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from scheduler_core.arrays import Bools, Ints, marks, spans, windows
-from scheduler_core.instance import Instance
-from scheduler_core.result import Placement
+from scheduler_core.model.instance import Instance
+from scheduler_core.model.result import Placement
 from scheduler_core.solvers.rules import demands_of
 
 

@@ -7,7 +7,7 @@ import random
 import pytest
 
 from scheduler_core import check, from_dict, solve
-from scheduler_core.result import Change
+from scheduler_core.model.result import Change
 from tests.support.brute import AXES, FLOW_TABLES, NUMBERS, RULES, optimum, tiny_instance, with_changes
 
 ROUNDS = int(os.environ.get("SEMINARQ_TEST_ROUNDS", "40"))

@@ -9,7 +9,7 @@ import pytest
 from scheduler_core import InputError, check, from_arrays, from_dict, generate, read_instance, solve
 from scheduler_core.formats import to_dict
 from scheduler_core.generators import FAMILIES
-from scheduler_core.variations import vary
+from scheduler_core.model.variations import vary
 from tests.support.commands import EXAMPLES
 
 OPEN = {"S": np.ones((2, 3)), "L": np.ones((4, 5)), "H": np.ones((4, 3))}

@@ -5,7 +5,7 @@ import random
 import pytest
 
 from scheduler_core import check, from_dict, generate, solve
-from scheduler_core.variations import vary
+from scheduler_core.model.variations import vary
 from tests.core.test_brute_force import judge
 from tests.support.brute import RULES, tiny_instance
 

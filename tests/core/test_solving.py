@@ -21,8 +21,8 @@ from scheduler_core import (
     solve,
 )
 from scheduler_core.errors import SolverError
+from scheduler_core.model.variations import vary
 from scheduler_core.solvers.driver import Driver
-from scheduler_core.variations import vary
 
 
 def random_arrays(random, n):

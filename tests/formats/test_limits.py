@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from scheduler_core import limits
+from scheduler_core.model import limits
 from tests.formats.samples import SHEETS, as_folder, document, mistakes, saved, zipped
 from tests.support.commands import ROOT, environment
 

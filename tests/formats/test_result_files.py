@@ -78,7 +78,7 @@ def test_a_bare_schedule_with_decomposed_accents_is_a_result(tmp_path):
         ('{"slots": []}', "is not a result: it has no 'schedule'"),
         ('{"schedule": [{"lecture": "a"}]}', "schedule[0]: needs a 'lecturer', as text"),
         ('{"schedule": [], "status": "great"}', "status: invalid enum value 'great'"),
-        ('{"schedule": [], "version": 2}', "this result has format version 2"),
+        ('{"schedule": [], "version": 3}', "this result has format version 3"),
     ],
 )
 def test_a_file_that_is_no_result_says_why(tmp_path, text, message):

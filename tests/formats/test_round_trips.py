@@ -3,9 +3,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from scheduler_core import from_dict, generate, read_instance
-from scheduler_core.entities import TABLE_AXES
 from scheduler_core.formats import to_msgpack, write_instance
 from scheduler_core.formats.text import composed
+from scheduler_core.model.entities import TABLE_AXES
 from tests.formats.samples import EVENT
 from tests.support.commands import EXAMPLES
 

@@ -30,7 +30,7 @@ def test_every_example_fits_the_schema(path):
     "change",
     [
         {"room": []},
-        {"version": 2},
+        {"version": 3},
         {"rooms": [{"capacity": 3}]},
         {"rooms": [{"id": "a", "capacity": -1}]},
         {"lectures": [{"id": "a", "length": 0}]},

@@ -4,7 +4,7 @@ import pytest
 
 from scheduler_core import Placement, Result, from_dict, read_instance
 from scheduler_core.formats import read_result, write_result
-from scheduler_core.result import Change, Explanation, Limit, Move
+from scheduler_core.model.result import Change, Explanation, Limit, Move
 from tests.support.commands import ROOT
 
 STORED = ROOT / "tests/fixtures/files"

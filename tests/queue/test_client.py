@@ -10,7 +10,7 @@ import pytest
 
 from producer import Client, Job, LocalCluster, QueueError, UnreachableError
 from scheduler_core import InputError, check, generate, read_instance, solve
-from scheduler_core.variations import vary
+from scheduler_core.model.variations import vary
 from tests.support.commands import EXAMPLES
 from tests.support.rigged import ordered
 from tests.support.servers import free_port

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 import msgspec
 from msgspec import Struct
 
-from scheduler_core.envelope import unseal
 from scheduler_core.errors import InputError
-from scheduler_core.result import Result
+from scheduler_core.formats.versions import unpack
+from scheduler_core.model.result import Result
 from workers.connection import translated
 from workers.errors import UnknownBatchError
 from workers.jobs import JobResult, Spec, State, job_id
@@ -16,7 +16,7 @@ from workers.ledger.layout import ABSENT, Inputs
 from workers.ledger.store import Store
 
 if TYPE_CHECKING:
-    from scheduler_core.instance import Instance
+    from scheduler_core.model.instance import Instance
 
 START_OF_LOG = b"0"
 _BYTES_AT_ONCE = 4 * 2**20
@@ -46,12 +46,12 @@ def _job(job: str, stored_record: bytes, stored_spec: bytes | None, stored_resul
     record = _read_record(stored_record)
     fields: dict[str, Any] = {}
     try:
-        spec = unseal(stored_spec or b"", Spec, "job")
+        spec = unpack(stored_spec or b"", Spec, "job")
     except InputError:
         spec = Spec()  # the worker meets the same fault, and says so in the job's error
     if stored_result is not None:
         try:
-            fields = msgspec.structs.asdict(unseal(stored_result, Result, "result"))
+            fields = msgspec.structs.asdict(unpack(stored_result, Result, "result"))
         except InputError as error:
             record.state, record.error = "failed", str(error)
     fields["name"] = spec.name
@@ -103,7 +103,7 @@ def read_instance_of(store: Store, batch: str, index: int) -> "Instance":
     )
     if inputs is None:
         raise UnknownBatchError(f"there is no job {job_id(batch, index)}")
-    spec, name = unseal(stored_spec or b"", Spec, "job"), Inputs.read(inputs).instance
+    spec, name = unpack(stored_spec or b"", Spec, "job"), Inputs.read(inputs).instance
     stored = (
         None if name == ABSENT else from_msgpack(store.read(("HGET", store.key("payloads"), name))[0] or b"")
     )

@@ -9,7 +9,7 @@ import msgspec
 from redis.commands.core import Script
 from redis.exceptions import NoPermissionError, ResponseError
 
-from scheduler_core.envelope import refuse_newer
+from scheduler_core.formats.versions import refuse_newer
 from workers.address import Address
 from workers.connection import SOCKET_TIMEOUT, connect, translated
 from workers.errors import QueueError

@@ -6,7 +6,7 @@ from typing import Any, Literal
 import msgspec
 from msgspec import Struct
 
-from scheduler_core.result import STATUSES
+from scheduler_core.model.result import STATUSES
 from scheduler_core.wording import quoted, suggestion
 from workers.errors import UnknownBatchError
 from workers.jobs import PRIORITIES, STATES

@@ -8,8 +8,8 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Histo
 from prometheus_client.registry import Collector
 from prometheus_client.utils import floatToGoString
 
-from scheduler_core.options import METHODS
-from scheduler_core.result import STATUSES
+from scheduler_core.model.options import METHODS
+from scheduler_core.model.result import STATUSES
 from scheduler_core.version import VERSION
 from workers.errors import QueueError
 from workers.ledger.store import Store

@@ -6,16 +6,16 @@ from datetime import datetime
 from itertools import pairwise
 from pathlib import Path
 
-from scheduler_core.entities import Lecture, Lecturer, Room
 from scheduler_core.errors import InputError
 from scheduler_core.formats.agenda import NO_SPEAKER, lecture_uid, periods_of
 from scheduler_core.formats.disk import read_bytes
 from scheduler_core.formats.notes import note
 from scheduler_core.formats.programmes.parsing import Listing, Programme, from_xml
 from scheduler_core.formats.programmes.timing import Clock, Grid, Timed, span_of
-from scheduler_core.instance import Instance
-from scheduler_core.limits import LONGEST_TEXT, MOST_ITEMS, MOST_PROGRAMME_BYTES
-from scheduler_core.result import Placement, Result
+from scheduler_core.model.entities import Lecture, Lecturer, Room
+from scheduler_core.model.instance import Instance
+from scheduler_core.model.limits import LONGEST_TEXT, MOST_ITEMS, MOST_PROGRAMME_BYTES
+from scheduler_core.model.result import Placement, Result
 from scheduler_core.wording import listed, quoted
 
 _LONGEST_NAME = LONGEST_TEXT - 50

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from datetime import date, datetime, timedelta, timezone, tzinfo
 from typing import NamedTuple
 
-from scheduler_core.clock import moment, zone_named
-from scheduler_core.entities import Slot
 from scheduler_core.errors import InputError, Mistake
 from scheduler_core.formats.programmes.parsing import Listing, Programme
-from scheduler_core.limits import MOST_ITEMS
+from scheduler_core.model.clock import moment, zone_named
+from scheduler_core.model.entities import Slot
+from scheduler_core.model.limits import MOST_ITEMS
 from scheduler_core.wording import duration, quoted
 
 _DAY = timedelta(days=1)

@@ -7,11 +7,11 @@ import unicodedata
 from datetime import UTC, datetime, timedelta
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from scheduler_core.envelope import seal
 from scheduler_core.errors import InputError
 from scheduler_core.formats.agenda import Agenda, Entry
 from scheduler_core.formats.text import without_controls
-from scheduler_core.instance import Instance
+from scheduler_core.formats.versions import pack
+from scheduler_core.model.instance import Instance
 from scheduler_core.version import VERSION
 from scheduler_core.wording import quoted
 
@@ -35,7 +35,7 @@ def write(agenda: Agenda) -> bytes:
     spans = [agenda.span(entry, _FORMAT) for entry in agenda.entries]
     root = Element("schedule")
     SubElement(root, "generator", name="seminarq", version=VERSION)
-    _leaves(root, version=hashlib.sha256(seal(agenda.result.schedule)).hexdigest()[:8])
+    _leaves(root, version=hashlib.sha256(pack(agenda.result.schedule)).hexdigest()[:8])
     step = math.gcd(
         *(int(_length(p.start, p.end).total_seconds()) for p in agenda.periods if p.start and p.end)
     )

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from scheduler_core.errors import InputError
 from scheduler_core.formats.disk import read_bytes
-from scheduler_core.limits import MOST_UNPACKED_BYTES
+from scheduler_core.model.limits import MOST_UNPACKED_BYTES
 
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 

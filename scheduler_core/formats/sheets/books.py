@@ -15,8 +15,8 @@ from scheduler_core.formats.sheets.tables import headings
 from scheduler_core.formats.sheets.writing import pages_of
 from scheduler_core.formats.sheets.xlsx import read_xlsx, xlsx_bytes
 from scheduler_core.formats.text import decode_saved, is_unicode
-from scheduler_core.instance import Instance
-from scheduler_core.limits import MOST_TEXT_FILE_BYTES
+from scheduler_core.model.instance import Instance
+from scheduler_core.model.limits import MOST_TEXT_FILE_BYTES
 
 WORKBOOKS: dict[str, Callable[[Sequence[Page]], bytes]] = {".xlsx": xlsx_bytes, ".ods": ods_bytes}
 

@@ -9,7 +9,7 @@ from itertools import islice
 
 from scheduler_core.errors import InputError, Mistake
 from scheduler_core.formats.sheets.grid import Allowance, Cell, Sheet, heading
-from scheduler_core.limits import MOST_SHEET_CELLS
+from scheduler_core.model.limits import MOST_SHEET_CELLS
 
 _DELIMITERS = ",;\t|"
 _LINES_SAMPLED = 40

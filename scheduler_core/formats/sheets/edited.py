@@ -6,7 +6,6 @@ A name that the instance does not know is passed on as it is: that is for the ch
 from datetime import datetime, timedelta
 from pathlib import Path
 
-from scheduler_core.envelope import refuse_newer
 from scheduler_core.errors import InputError, Mistake
 from scheduler_core.formats.disk import read_bytes
 from scheduler_core.formats.notes import note
@@ -23,9 +22,10 @@ from scheduler_core.formats.sheets.timetable import (
 )
 from scheduler_core.formats.sheets.values import as_text
 from scheduler_core.formats.text import decode_saved
-from scheduler_core.instance import Instance
-from scheduler_core.limits import MOST_TEXT_FILE_BYTES
-from scheduler_core.result import RESULT_VERSION, Placement, Result
+from scheduler_core.formats.versions import refuse_newer
+from scheduler_core.model.instance import Instance
+from scheduler_core.model.limits import MOST_TEXT_FILE_BYTES
+from scheduler_core.model.result import RESULT_VERSION, Placement, Result
 from scheduler_core.wording import listed
 
 _COLUMNS = [Column(name, "") for name in LIST_HEADER]

@@ -12,8 +12,8 @@ from scheduler_core.formats.sheets.quoting import read_items, read_text
 from scheduler_core.formats.sheets.tables import NOTES, ROWS_SEARCHED
 from scheduler_core.formats.sheets.timetable import CONTINUED, GRID_CORNER
 from scheduler_core.formats.sheets.values import as_text
-from scheduler_core.instance import Instance
-from scheduler_core.result import Placement
+from scheduler_core.model.instance import Instance
+from scheduler_core.model.result import Placement
 from scheduler_core.wording import listed
 
 

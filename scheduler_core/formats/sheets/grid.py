@@ -8,7 +8,7 @@ from datetime import date, datetime, time, timedelta
 from typing import NamedTuple
 
 from scheduler_core.errors import InputError, Mistake
-from scheduler_core.limits import MOST_SHEET_CELLS
+from scheduler_core.model.limits import MOST_SHEET_CELLS
 
 
 class Broken(NamedTuple):

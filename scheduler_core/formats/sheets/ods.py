@@ -16,7 +16,7 @@ from scheduler_core.errors import InputError
 from scheduler_core.formats.sheets.archive import pieces, workbook_archive
 from scheduler_core.formats.sheets.grid import Allowance, Broken, Cell, Page, Sheet
 from scheduler_core.formats.xml_text import Parser
-from scheduler_core.limits import MOST_SHEET_CELLS
+from scheduler_core.model.limits import MOST_SHEET_CELLS
 
 _CELLS = ("table-cell", "covered-table-cell")
 _SKIPPED = ("annotation", "shapes", "frame", "tracked-changes")

@@ -7,8 +7,6 @@ from itertools import product
 from math import prod
 from typing import Any
 
-from scheduler_core.clock import time_mistakes
-from scheduler_core.entities import ENTITIES, REFERENCES, TABLE_AXES, Slot
 from scheduler_core.errors import InputError, Mistake, Path
 from scheduler_core.formats.agenda import periods_of
 from scheduler_core.formats.document import from_dict
@@ -21,9 +19,12 @@ from scheduler_core.formats.sheets.slips import note_slips
 from scheduler_core.formats.sheets.slots import SlotTimes
 from scheduler_core.formats.sheets.tables import Record, Table
 from scheduler_core.formats.sheets.values import Habits, as_text
-from scheduler_core.instance import Instance
-from scheduler_core.limits import MOST_SHEET_CELLS
-from scheduler_core.validation import cost_fault, size_mistakes
+from scheduler_core.model.clock import time_mistakes
+from scheduler_core.model.entities import ENTITIES, TABLE_AXES, Slot
+from scheduler_core.model.fields import REFERENCES
+from scheduler_core.model.instance import Instance
+from scheduler_core.model.limits import MOST_SHEET_CELLS
+from scheduler_core.model.validation import cost_fault, size_mistakes
 from scheduler_core.wording import listed, quoted, unknown
 
 _COUNTS = ("capacity", "max_lectures", "audience", "length")

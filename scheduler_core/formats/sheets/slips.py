@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 
 from scheduler_core.formats.notes import note
-from scheduler_core.instance import Instance
+from scheduler_core.model.instance import Instance
 from scheduler_core.wording import quoted
 
 _MOST_COMPARED = 50

@@ -12,7 +12,7 @@ from scheduler_core.formats.sheets.grid import Cell, Page
 from scheduler_core.formats.sheets.quoting import in_quotes, write_text
 from scheduler_core.formats.sheets.xlsx import Book, new_book
 from scheduler_core.formats.text import without_controls
-from scheduler_core.result import RESULT_VERSION, Placement
+from scheduler_core.model.result import RESULT_VERSION, Placement
 
 LIST_HEADER = ("lecture", "title", "lecturer", "with", "room", "slot", "start", "end", "notes")
 GRID_CORNER = ("slot", "day", "time")

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from scheduler_core.entities import REFERENCES, TABLE_AXES, Entity
 from scheduler_core.errors import InputError
 from scheduler_core.formats.agenda import periods_of
 from scheduler_core.formats.cost_tables import table_entries
@@ -13,8 +12,10 @@ from scheduler_core.formats.sheets.names import NOTHING, Names, SlotNames
 from scheduler_core.formats.sheets.quoting import in_quotes, write_item, write_text
 from scheduler_core.formats.sheets.slots import time_cell
 from scheduler_core.formats.sheets.values import Habits
-from scheduler_core.instance import Instance
-from scheduler_core.limits import MOST_SHEET_CELLS
+from scheduler_core.model.entities import TABLE_AXES, Entity
+from scheduler_core.model.fields import REFERENCES
+from scheduler_core.model.instance import Instance
+from scheduler_core.model.limits import MOST_SHEET_CELLS
 
 
 def pages_of(instance: Instance) -> list[Page]:

@@ -13,7 +13,7 @@ from typing import Any
 from scheduler_core.errors import InputError
 from scheduler_core.formats.sheets.archive import pieces, workbook_archive
 from scheduler_core.formats.sheets.grid import Allowance, Broken, Cell, Page, Sheet
-from scheduler_core.limits import MOST_SHEET_CELLS
+from scheduler_core.model.limits import MOST_SHEET_CELLS
 
 MOST_ROWS = 1_048_576
 _LONGEST_CELL = 32_767

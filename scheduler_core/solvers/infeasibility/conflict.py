@@ -6,9 +6,9 @@ from contextlib import suppress
 
 from msgspec.structs import replace
 
-from scheduler_core.entities import Lecture
-from scheduler_core.instance import Instance
-from scheduler_core.result import Explanation
+from scheduler_core.model.entities import Lecture
+from scheduler_core.model.instance import Instance
+from scheduler_core.model.result import Explanation
 from scheduler_core.solvers.budget import OutOfTimeError
 from scheduler_core.solvers.rules import RULES, stated_rules
 from scheduler_core.wording import cannot_hold, listed

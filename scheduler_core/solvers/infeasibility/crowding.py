@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from scheduler_core.arrays import Bools, Ints
-from scheduler_core.clock import blocks
-from scheduler_core.result import Explanation, Limit
+from scheduler_core.model.clock import blocks
+from scheduler_core.model.result import Explanation, Limit
 from scheduler_core.solvers.budget import Budget
 from scheduler_core.solvers.flows import fits_in
 from scheduler_core.solvers.infeasibility.cut import ids

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from scheduler_core.arrays import Bools, Ints
-from scheduler_core.entities import Entity
-from scheduler_core.result import Explanation, Limit
+from scheduler_core.model.entities import Entity
+from scheduler_core.model.result import Explanation, Limit
 from scheduler_core.solvers.costs import Costs
 from scheduler_core.solvers.infeasibility.reach import Shortfall, shortfall
 from scheduler_core.solvers.network import Arcs, Layer, Network, open_network

@@ -13,10 +13,10 @@ import numpy as np
 from msgspec.structs import replace
 
 from scheduler_core.arrays import Ints
-from scheduler_core.entities import Room
-from scheduler_core.instance import Instance
-from scheduler_core.limits import MOST_ITEMS
-from scheduler_core.result import Change
+from scheduler_core.model.entities import Room
+from scheduler_core.model.instance import Instance
+from scheduler_core.model.limits import MOST_ITEMS
+from scheduler_core.model.result import Change
 from scheduler_core.solvers.budget import Budget
 from scheduler_core.solvers.costs import Costs
 from scheduler_core.solvers.flows import fits_in, flow_on

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from operator import attrgetter
 
-from scheduler_core.entities import Lecture
-from scheduler_core.instance import Instance
-from scheduler_core.result import Limit
+from scheduler_core.model.entities import Lecture
+from scheduler_core.model.instance import Instance
+from scheduler_core.model.result import Limit
 from scheduler_core.solvers.rules import co_lecturers, groups, length, rooms, slots
 from scheduler_core.solvers.rules.demands import Demands
 

@@ -1,6 +1,6 @@
 """`co_lecturers`: people who must be there too."""
 
-from scheduler_core.instance import Instance
+from scheduler_core.model.instance import Instance
 from scheduler_core.solvers.rules.demands import Demands, Rule
 from scheduler_core.wording import listed
 

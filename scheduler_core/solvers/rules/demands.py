@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scheduler_core.entities import Lecture
-from scheduler_core.instance import Instance
+from scheduler_core.model.entities import Lecture
+from scheduler_core.model.instance import Instance
 
 
 class Demands:

@@ -1,6 +1,6 @@
 """`groups`: lectures that share one never overlap, as if it were a person who attends them all."""
 
-from scheduler_core.instance import Instance
+from scheduler_core.model.instance import Instance
 from scheduler_core.solvers.rules.demands import Demands, Rule
 from scheduler_core.wording import listed
 

@@ -1,7 +1,7 @@
 """`length`: a lecture takes consecutive slots inside one block."""
 
-from scheduler_core.clock import blocks
-from scheduler_core.instance import Instance
+from scheduler_core.model.clock import blocks
+from scheduler_core.model.instance import Instance
 from scheduler_core.solvers.rules.demands import Demands, Rule
 
 

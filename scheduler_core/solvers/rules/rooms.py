@@ -1,8 +1,8 @@
 """`rooms`: the only rooms that a lecture may use."""
 
 from scheduler_core.arrays import marks
-from scheduler_core.entities import Lecture
-from scheduler_core.instance import Instance
+from scheduler_core.model.entities import Lecture
+from scheduler_core.model.instance import Instance
 from scheduler_core.solvers.rules.demands import Demands, Rule
 from scheduler_core.wording import listed
 

@@ -1,8 +1,8 @@
 """`slots`: the only slots that a lecture may cover."""
 
 from scheduler_core.arrays import marks, windows
-from scheduler_core.entities import Lecture
-from scheduler_core.instance import Instance
+from scheduler_core.model.entities import Lecture
+from scheduler_core.model.instance import Instance
 from scheduler_core.solvers.rules.demands import Demands, Rule
 from scheduler_core.wording import listed
 

@@ -1,6 +1,7 @@
 """What solving returns."""
 
 from collections.abc import Iterable, Mapping
+from operator import attrgetter
 from typing import Any, Literal, NamedTuple
 
 import msgspec
@@ -11,14 +12,17 @@ from scheduler_core.errors import InputError
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 STATUSES: tuple[Status, ...] = ("optimal", "feasible", "infeasible", "unknown")
 
-RESULT_VERSION = 1
+RESULT_VERSION = 2
+
+_LECTURER = attrgetter("lecturer")
 
 
 class Placement(NamedTuple):
     """Who gives a lecture, where, and in which slot it starts."""
 
     lecture: str
-    lecturer: str
+    lecturer: str | None
+    """None for a lecture with `no_lecturer`."""
     room: str
     slot: str
 
@@ -79,6 +83,42 @@ class Move(Struct, frozen=True, kw_only=True):
     after: Placement | None
 
 
+class TableCost(Struct, frozen=True, kw_only=True):
+    """What a schedule pays by one cost table, or by `mismatch_cost`, `short_seat_cost` or `drop_cost`."""
+
+    table: str
+    cost: int | float
+
+
+class UnmetWish(Struct, frozen=True, kw_only=True):
+    """One set of lectures that does not get what a wish asks."""
+
+    message: str
+    lectures: tuple[str, ...]
+    breaches: int
+    cost: int | float
+
+
+class WishCost(Struct, frozen=True, kw_only=True):
+    """What a schedule pays for one wish."""
+
+    index: int
+    """Its position in the instance's `rules`, from 0."""
+    rule: str
+    wish: str
+    """The wish in words."""
+    breaches: int
+    cost: int | float
+    unmet: tuple[UnmetWish, ...] = ()
+
+
+class Breakdown(Struct, frozen=True, kw_only=True):
+    """The objective by table and by wish. The costs add up to it."""
+
+    tables: tuple[TableCost, ...] = ()
+    rules: tuple[WishCost, ...] = ()
+
+
 class Progress(Struct, frozen=True, kw_only=True):
     """The best figures so far of a running solve."""
 
@@ -109,14 +149,24 @@ class Result(Struct, frozen=True, kw_only=True):
     """No schedule has fewer moves."""
     published_as: str | None = None
     """The name under which the baseline first appeared. Calendar ids stay tied to it."""
+    dropped: tuple[str, ...] = ()
+    """The lectures with a `drop_cost` that are not in the schedule."""
+    breakdown: Breakdown | None = None
+
+    @property
+    def version(self) -> int:
+        """The earliest format version whose readers take this result for what it is."""
+        rows = [*(self.schedule or ()), *(move.before for move in self.moves or () if move.before)]
+        return RESULT_VERSION if self.dropped or None in map(_LECTURER, rows) else 1
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON form."""
-        document = {"version": RESULT_VERSION, **msgspec.structs.asdict(self)}
+        document = {"version": self.version, **msgspec.structs.asdict(self)}
+        document["dropped"] = list(self.dropped)
         if self.schedule is not None:
             document["schedule"] = [row._asdict() for row in self.schedule]
-        if self.explanation is not None:
-            document["explanation"] = msgspec.json.decode(msgspec.json.encode(self.explanation))
+        for name in ("explanation", "breakdown"):
+            document[name] = msgspec.json.decode(msgspec.json.encode(document[name]))
         if self.moves is not None:
             document["moves"] = [
                 {

@@ -2,17 +2,22 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from numbers import Integral, Real
+from typing import Any
 
 import numpy as np
 
-from scheduler_core.entities import REFERENCES, TABLE_AXES, Entity
 from scheduler_core.errors import Mistake
-from scheduler_core.limits import LARGEST_COST, MOST_CELLS, MOST_ITEMS
-from scheduler_core.tables import CostTable
+from scheduler_core.model.entities import TABLE_AXES, Entity
+from scheduler_core.model.fields import FIELDS, REFERENCES, Field
+from scheduler_core.model.limits import LARGEST_COST, MOST_CELLS, MOST_ITEMS
+from scheduler_core.model.tables import CostTable
 from scheduler_core.wording import quoted, unknown
 
 Lists = Mapping[str, Sequence[Entity]]
 Positions = Mapping[str, Mapping[str, int]]
+Values = Mapping[tuple[str, str], Sequence[Any]]
+"""As `fields.values_in_use` gives them."""
 
 _GRIDS = (("rooms", "slots"), ("lecturers", "slots"), ("rooms", "lectures"), ("lectures", "slots"))
 _MOST_SUGGESTIONS = 100
@@ -30,7 +35,31 @@ def size_mistakes(sizes: Mapping[str, int]) -> Iterator[Mistake]:
             )
 
 
-def id_mistakes(lists: Lists, positions: Positions) -> Iterator[Mistake]:
+def number_mistakes(used: Values) -> Iterator[Mistake]:
+    """Counts and costs out of range. Readers find them first; an instance made in Python has only this."""
+    for (part, name), values in used.items():
+        field = FIELDS[part][name]
+        if field.holds not in ("count", "cost"):
+            continue
+        faults = {value: fault for value in set(values) if (fault := _number_fault(field, value))}
+        for index, value in enumerate(values if faults else ()):
+            if value in faults:
+                yield Mistake(faults[value], (name,) if part == "settings" else (part, index, name))
+
+
+def _number_fault(field: Field, value: Any) -> str | None:
+    if value is None and field.default is None:
+        return None
+    if field.holds == "cost":
+        number: bool = isinstance(value, int | float | Real)
+        return cost_fault(value) if number else f"must be a number, not {quoted(value)}"
+    whole: bool = isinstance(value, int | Integral)
+    if whole and field.least <= value <= field.most:
+        return None
+    return f"must be a whole number from {field.least} to {field.most:,}, not {quoted(value)}"
+
+
+def id_mistakes(lists: Lists, positions: Positions, used: Values) -> Iterator[Mistake]:
     for kind, items in lists.items():
         if len(positions[kind]) < len(items):
             seen: set[str] = set()
@@ -42,7 +71,7 @@ def id_mistakes(lists: Lists, positions: Positions) -> Iterator[Mistake]:
     for kind, fields in REFERENCES.items():
         for field, target in fields.items():
             known = positions[target].keys()
-            if known >= {name for item in lists[kind] for name in getattr(item, field) or ()}:
+            if known >= {name for names in used.get((kind, field), ()) if names for name in names}:
                 continue
             for index, item in enumerate(lists[kind]):
                 for name in getattr(item, field) or ():

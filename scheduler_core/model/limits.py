@@ -7,6 +7,9 @@ MOST_PAIRS = 3_000_000
 """Pairs of a lecture and a lecturer who can give it."""
 MOST_COUNT = 10**9
 """For a capacity, an audience or a limit."""
+MOST_MINUTES = 1_000_000
+"""In a lecture, a changeover or a pause."""
+MOST_RULES = 100_000
 LARGEST_COST = 1e15
 """Whole numbers up to this, and sums of a few, are exact in a float."""
 LONGEST_TEXT = 1_000

@@ -68,6 +68,13 @@ class CostTable:
         """The table whose stored entries are replaced, one for one, by `values`."""
         return CostTable(self.shape, values, self.cells)
 
+    def rearranged(self, axis: int, order: Ints) -> "CostTable":
+        """The table in which position n of this axis holds what position `order[n]` held."""
+        positions, values = self.entries()
+        moved = list(positions)
+        moved[axis] = order.argsort()[positions[axis]]
+        return CostTable(self.shape, values, np.asarray(np.ravel_multi_index(moved, self.shape)))
+
     def __eq__(self, other: object) -> bool:
         return (
             isinstance(other, CostTable)

@@ -6,21 +6,22 @@ import msgspec
 
 from scheduler_core.errors import InputError
 
-PACKED_VERSION = 1
+PACKED_VERSION = 2
 
 BodyT = TypeVar("BodyT")
 
-_envelope = msgspec.msgpack.Decoder(tuple[int, msgspec.Raw])
+_outer = msgspec.msgpack.Decoder(tuple[int, msgspec.Raw])
 
 
-def seal(body: object) -> bytes:
-    return msgspec.msgpack.encode((PACKED_VERSION, body))
+def pack(body: object, version: int = 1) -> bytes:
+    """`version` is the earliest that can hold the body, so that older releases read all that they can."""
+    return msgspec.msgpack.encode((version, body))
 
 
-def unseal(data: bytes, kind: type[BodyT], what: str) -> BodyT:
+def unpack(data: bytes, kind: type[BodyT], what: str) -> BodyT:
     """Raises InputError, which calls the data `what`, if it is damaged or from a later release."""
     try:
-        version, body = _envelope.decode(data)
+        version, body = _outer.decode(data)
         refuse_newer(version, PACKED_VERSION, what)
         return msgspec.msgpack.decode(body, type=kind)
     except (msgspec.DecodeError, UnicodeError, RecursionError) as error:

@@ -8,10 +8,11 @@ from typing import Any
 
 import msgspec
 
-from scheduler_core.entities import ENTITIES, REFERENCES, TABLE_AXES, Entity
 from scheduler_core.errors import InputError
-from scheduler_core.instance import Instance
-from scheduler_core.limits import LARGEST_COST, MOST_COUNT
+from scheduler_core.model.entities import ENTITIES, TABLE_AXES, Entity
+from scheduler_core.model.fields import REFERENCES
+from scheduler_core.model.instance import Instance
+from scheduler_core.model.limits import LARGEST_COST, MOST_COUNT
 from scheduler_core.wording import quoted, suggestion, unknown
 
 Value = str | int | float | None

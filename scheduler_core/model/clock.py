@@ -5,8 +5,8 @@ from datetime import UTC, datetime
 from itertools import pairwise
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
-from scheduler_core.entities import Slot
 from scheduler_core.errors import Mistake
+from scheduler_core.model.entities import Slot
 from scheduler_core.wording import quoted, suggestion
 
 
@@ -78,10 +78,20 @@ def time_mistakes(slots: Sequence[Slot], timezone: str | None) -> Iterator[Mista
             yield Mistake(cause, ("slots", second, "start"))
 
 
+def time_order(slots: Sequence[Slot], timezone: str | None) -> list[int]:
+    """The slots' positions, earliest first. A slot without a start keeps its place in the list."""
+    zone = zone_named(timezone)
+    starts = {t: moment(slot.start, zone) for t, slot in enumerate(slots) if slot.start is not None}
+    earliest_first = iter(sorted(starts, key=starts.__getitem__))
+    return [next(earliest_first) if t in starts else t for t in range(len(slots))]
+
+
 def continues(slot: Slot, following: Slot, timezone: str | None) -> bool:
-    """Whether a long lecture may run on from `slot` into the next one in the list."""
+    """Whether a long lecture may run on from `slot` into the next one."""
     if slot.block is not None or following.block is not None:
         return slot.block == following.block
+    if slot.day != following.day:
+        return False
     if slot.end is None or following.start is None or slot.end == following.start:
         return slot.end == following.start
     zone = zone_named(timezone)
@@ -92,3 +102,10 @@ def blocks(slots: Sequence[Slot], timezone: str | None) -> list[range]:
     """The runs of slots that a long lecture may span."""
     breaks = [t for t in range(1, len(slots)) if not continues(slots[t - 1], slots[t], timezone)]
     return [range(first, end) for first, end in pairwise([0, *breaks, len(slots)]) if end]
+
+
+def day_of(slot: Slot) -> str:
+    """The label of the day on which a slot lies: its own, or else the date of its start as written."""
+    if slot.day is not None:
+        return slot.day
+    return "" if slot.start is None else datetime.fromisoformat(slot.start).date().isoformat()

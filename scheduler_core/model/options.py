@@ -6,7 +6,7 @@ from msgspec import Struct
 from msgspec.structs import force_setattr
 
 from scheduler_core.errors import InputError
-from scheduler_core.limits import LONGEST_TIME_LIMIT
+from scheduler_core.model.limits import LONGEST_TIME_LIMIT
 from scheduler_core.wording import quoted, unknown
 
 METHODS = ("auto", "flow", "cycles", "exact")
