@@ -77,6 +77,15 @@ def solve(
     return result if published is None else replace(result, published_as=first_name(baseline))
 
 
+def preload() -> None:
+    """Import the solvers that `solve` would import on first use, but not the compiled search.
+
+    A worker calls this before it forks, so that no job's time limit pays for an import.
+    """
+    import scheduler_core.solvers.highs.neighbourhoods
+    import scheduler_core.solvers.search.assignments  # noqa: F401
+
+
 def _scheduled(
     instance: Instance, outcome: Outcome, published: Mapping[str, Placement] | None, budget: Budget
 ) -> Result:

@@ -1,7 +1,6 @@
 """From a claimed job's stored bytes to its result."""
 
 from contextlib import suppress
-from importlib import import_module
 from typing import NamedTuple
 
 from scheduler_core.errors import InputError
@@ -10,7 +9,7 @@ from scheduler_core.formats.versions import unpack
 from scheduler_core.model.instance import Instance
 from scheduler_core.model.result import Placement, Result
 from scheduler_core.solvers.budget import Cancel
-from scheduler_core.solving import solve
+from scheduler_core.solving import preload, solve
 from workers.jobs import Spec
 from workers.ledger.layout import ABSENT
 from workers.ledger.replies import Assignment, Claim
@@ -23,13 +22,10 @@ class _Baseline(NamedTuple):
 
 def load_solvers() -> None:
     """Before forking, so that no job's time limit pays for an import and all processes share the memory."""
-    for module in (
-        "generators",
-        "model.variations",
-        "solvers.search.assignments",
-        "solvers.highs.neighbourhoods",
-    ):
-        import_module(f"scheduler_core.{module}")
+    import scheduler_core.generators
+    import scheduler_core.model.variations  # noqa: F401
+
+    preload()
 
 
 class Executor:

@@ -12,7 +12,7 @@ from functools import partial
 from scheduler_core.errors import SeminarqError
 from scheduler_core.formats.versions import pack
 from scheduler_core.model.result import Result
-from scheduler_core.solvers.highs.model import abandoned_threads
+from scheduler_core.solvers.threads import abandoned_threads
 from workers.connection import patiently
 from workers.errors import QueueError
 from workers.execution import Executor

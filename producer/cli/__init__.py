@@ -8,6 +8,7 @@ import click
 from producer.cli import files, managing, serving, submitting
 from producer.cli.terminal import Exit, complain, show_notes
 from scheduler_core.errors import InputError, SeminarqError
+from scheduler_core.solvers.threads import abandoned_threads
 from scheduler_core.version import VERSION
 from workers.errors import UnreachableError
 
@@ -72,8 +73,7 @@ def main() -> None:
     try:
         seminarq(prog_name="seminarq")
     except SystemExit as stop:
-        model = sys.modules.get("scheduler_core.solvers.highs.model")
-        if model and model.abandoned_threads():  # the interpreter would wait for them
+        if abandoned_threads():  # the interpreter would wait for them
             sys.stdout.flush()
             os._exit(stop.code if isinstance(stop.code, int) else 1)
         raise

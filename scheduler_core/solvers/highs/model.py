@@ -12,18 +12,12 @@ from scheduler_core.solvers.budget import Budget, OutOfTimeError
 from scheduler_core.solvers.costs import Costs
 from scheduler_core.solvers.highs.resources import Resources
 from scheduler_core.solvers.problem import NO_COLUMNS, Columns
-
-THREAD_NAME = "seminarq-highs"
+from scheduler_core.solvers.threads import THREAD_NAME
 
 # HiGHS's tolerances are absolute, and suit costs up to about this size.
 _LARGEST_COEFFICIENT = 2.0**23
 _POLL_SECONDS = 0.05
 _SECONDS_TO_STOP = 0.3
-
-
-def abandoned_threads() -> list[threading.Thread]:
-    """Between solves: those in which HiGHS still runs although it was told to stop."""
-    return [thread for thread in threading.enumerate() if thread.name == THREAD_NAME]
 
 
 class Model:
