@@ -67,8 +67,11 @@ def refuse_overwriting(out: Path, inputs: Iterable[str | Path]) -> None:
 )
 @options.lecturer
 @options.as_json
+@options.all_terms
 @options.solving
-def solve(file: str, outs: tuple[Path, ...], lecturer: str | None, as_json: bool, **given: Any) -> Exit:
+def solve(
+    file: str, outs: tuple[Path, ...], lecturer: str | None, as_json: bool, all_terms: bool, **given: Any
+) -> Exit:
     """Solve one instance in this process. Ctrl-C stops with the best schedule so far."""
     from scheduler_core import solving
     from scheduler_core.formats.agenda import lecturer_named
@@ -76,7 +79,7 @@ def solve(file: str, outs: tuple[Path, ...], lecturer: str | None, as_json: bool
     from scheduler_core.formats.files import read_instance
     from scheduler_core.formats.result_files import check_format
 
-    instance = read_instance(file)
+    instance = read_instance(file, all_terms=all_terms)
     chosen = solving_options(given, instance)
     lecturer = lecturer_named(instance, lecturer)
     for out in outs:
@@ -127,7 +130,8 @@ def _write(result: Result, instance: "Instance", out: Path, lecturer: str | None
 @click.argument("file")
 @click.argument("result_file", metavar="[RESULT]", required=False)
 @options.as_json
-def check(file: str, result_file: str | None, as_json: bool) -> Exit:
+@options.all_terms
+def check(file: str, result_file: str | None, as_json: bool, all_terms: bool) -> Exit:
     """Name each rule that a schedule breaks.
 
     A published programme holds its own schedule, and needs no RESULT. Any other instance alone is only read.
@@ -136,7 +140,7 @@ def check(file: str, result_file: str | None, as_json: bool) -> Exit:
     from scheduler_core.formats.files import read_instance
     from scheduler_core.formats.result_files import is_programme_file, read_result
 
-    instance = read_instance(file)
+    instance = read_instance(file, all_terms=all_terms)
     if result_file is None and not is_programme_file(Path(file)):
         sizes = ", ".join(counted(len(items), kind[:-1]) for kind, items in instance.lists.items())
         verdict, conclusion = (
@@ -184,23 +188,24 @@ def _judge_infeasibility(instance: "Instance") -> Any:
     "--instance", "instance_file", metavar="FILE", help="FILE is a result or timetable of this instance."
 )
 @options.lecturer
-def convert(file: str, out: Path, instance_file: str | None, lecturer: str | None) -> None:
+@options.all_terms
+def convert(file: str, out: Path, instance_file: str | None, lecturer: str | None, all_terms: bool) -> None:
     """Write an instance or result in another format.
 
     OUT's extension chooses. Instances: json, yaml, xlsx, ods, msgpack, or no extension for a folder of
-    CSV files. FILE may also be an ITC .ctt, or a frab schedule.xml or schedule.json.
+    CSV files. FILE may also be an ITC .ctt or .ectt, or a frab schedule.xml or schedule.json.
     """
     from scheduler_core.formats.files import read_instance, write_instance
     from scheduler_core.formats.result_files import read_result, write_result
 
     refuse_overwriting(out, filter(None, [file, instance_file]))
     if instance_file:
-        instance = read_instance(instance_file)
+        instance = read_instance(instance_file, all_terms=all_terms)
         write_result(read_result(file, instance), instance, out, lecturer=lecturer)
     elif lecturer is not None:
         raise InputError("--lecturer is for a result; name its instance with --instance")
     else:
-        write_instance(read_instance(file), out)
+        write_instance(read_instance(file, all_terms=all_terms), out)
     remark(f"wrote {out}")
 
 

@@ -28,13 +28,13 @@ if TYPE_CHECKING:
 class _Inputs:
     """The good instances. Each bad file is reported as it is met."""
 
-    def __init__(self, paths: Sequence[str], skip: Path | None = None) -> None:
+    def __init__(self, paths: Sequence[str], all_terms: bool, skip: Path | None = None) -> None:
         from scheduler_core.formats.files import read_instances
 
         self.good = self.bad = 0
         self.on_read: Callable[[int], None] = lambda _: None
         self.name = listed([Path(path).name or path for path in paths], 3)[:200]
-        self._found = read_instances(paths, skip=skip)
+        self._found = read_instances(paths, skip=skip, all_terms=all_terms)
 
     def instances(self) -> Iterator["Instance"] | None:
         """None if there is not one."""
@@ -68,6 +68,7 @@ class _Inputs:
 @options.workers
 @options.output
 @options.as_json
+@options.all_terms
 @options.solving
 @options.queueing
 @options.redis
@@ -78,6 +79,7 @@ def run(
     formats: tuple[str, ...],
     lecturer: str | None,
     as_json: bool,
+    all_terms: bool,
     url: str | None,
     namespace: str | None,
     **terms: Any,
@@ -95,7 +97,7 @@ def run(
         raise InputError("--workers 0 needs --redis: the embedded server has no other workers")
     if out and not out.is_dir():
         refuse_overwriting(out, paths)
-    output, inputs = output_for(out, options.split(formats), lecturer), _Inputs(paths, skip=out)
+    output, inputs = output_for(out, options.split(formats), lecturer), _Inputs(paths, all_terms, skip=out)
     terms |= {"name": terms["name"] or inputs.name, "key": terms["key"] or secrets.token_hex()}
     solving_options(terms)
     with interruption(gently=False), LocalCluster(workers, url=url, namespace=namespace) as cluster:
@@ -152,16 +154,23 @@ _wait: options.Decorator = options.option("--wait", is_flag=True, help="Follow t
 @click.argument("paths", metavar="INPUT...", nargs=-1, required=True)
 @_wait
 @options.as_json
+@options.all_terms
 @options.solving
 @options.queueing
 @options.redis
 def submit(
-    paths: tuple[str, ...], wait: bool, as_json: bool, url: str | None, namespace: str | None, **terms: Any
+    paths: tuple[str, ...],
+    wait: bool,
+    as_json: bool,
+    all_terms: bool,
+    url: str | None,
+    namespace: str | None,
+    **terms: Any,
 ) -> Exit:
     """Queue files and folders as a batch, and print its id."""
     from producer.client import Client
 
-    inputs = _Inputs(paths)
+    inputs = _Inputs(paths, all_terms)
     solving_options(terms)
     with interruption(gently=False), Client(url, namespace=namespace) as client:
         if (instances := inputs.instances()) is None:
@@ -196,6 +205,7 @@ Examples:
 @options.option("--dry-run", is_flag=True, help="Show the size of the grid, and queue nothing.")
 @_wait
 @options.as_json
+@options.all_terms
 @options.solving
 @options.queueing
 @options.redis
@@ -205,6 +215,7 @@ def sweep(
     dry_run: bool,
     wait: bool,
     as_json: bool,
+    all_terms: bool,
     url: str | None,
     namespace: str | None,
     **terms: Any,
@@ -221,7 +232,8 @@ def sweep(
     from workers.jobs import spelt
 
     axes = read_axes(vary)
-    base = source if source in FAMILIES and not Path(source).is_file() else read_instance(source)
+    is_family = source in FAMILIES and not Path(source).is_file()
+    base = source if is_family else read_instance(source, all_terms=all_terms)
     if isinstance(base, str) and terms["baseline"]:
         raise InputError("--baseline needs an instance, not a generator")
     terms |= solving_options(terms, None if isinstance(base, str) else base)

@@ -4,10 +4,9 @@ import dataclasses
 import io
 import os
 import sys
-from collections.abc import Callable, Iterable, Iterator
-from importlib import import_module
+from collections.abc import Collection, Iterable, Iterator
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 from scheduler_core.errors import InputError
 from scheduler_core.formats import json_files
@@ -28,53 +27,18 @@ STANDARD_INPUT = "-"
 RESULT_MARK = ".result"
 """Ends the stem of a result that would otherwise have replaced an instance."""
 _LINES = (".jsonl", ".ndjson")
-
-
-def later(module: str, function: str) -> Callable[..., Any]:
-    """A function of a format whose libraries are imported only when a file of that format is met."""
-    return lambda *arguments: getattr(import_module(f"scheduler_core.formats.{module}"), function)(*arguments)
-
-
-def _read_json(path: Path) -> Instance:
-    return _from_text(decode(read_bytes(path)), path.stem)
-
-
-def _read_msgpack(path: Path) -> Instance:
-    if not (data := read_bytes(path)):
-        raise InputError("is empty")
-    return from_msgpack(data)
-
-
-def _refuse_lone_sheet(_path: Path) -> Instance:
-    raise InputError(
-        "one CSV file is not a whole instance; name the folder with slots.csv, rooms.csv and the others"
-    )
-
-
-_READERS: dict[str, Callable[[Path], Instance]] = {
-    ".json": _read_json,
-    ".yaml": later("yaml_files", "read"),
-    ".yml": later("yaml_files", "read"),
-    ".xlsx": later("sheets.books", "read_workbook"),
-    ".ods": later("sheets.books", "read_workbook"),
-    ".ctt": later("itc", "read"),
-    ".xml": later("programmes.reading", "read_xml"),
-    ".msgpack": _read_msgpack,
-}
-_WRITERS: dict[str, Callable[[Instance], bytes]] = {
-    ".json": lambda instance: json_files.to_json(instance).encode(),
-    ".jsonl": lambda instance: json_files.one_line(to_dict(instance)),
-    ".yaml": later("yaml_files", "write"),
-    ".yml": later("yaml_files", "write"),
-    ".msgpack": to_msgpack,
-}
+_READ = (".json", ".yaml", ".yml", ".xlsx", ".ods", ".ctt", ".ectt", ".xml", ".msgpack")
+_WRITTEN = (".json", ".jsonl", ".yaml", ".yml", ".msgpack", ".xlsx", ".ods")
 SPREADSHEETS = (".xlsx", ".ods", "")
 """A name without an extension is a folder of CSV files."""
 
 
-def read_instance(path: PathLike) -> Instance:
-    """The one instance in a file; `-` is standard input. One without a name takes the file's."""
-    found = read_instances([path])
+def read_instance(path: PathLike, *, all_terms: bool = False) -> Instance:
+    """The one instance in a file; `-` is standard input. One without a name takes the file's.
+
+    With `all_terms`, an ITC-2007 file is read with the competition's whole objective.
+    """
+    found = read_instances([path], all_terms=all_terms)
     first = next(found)
     if isinstance(first, InputError):
         raise first
@@ -84,11 +48,12 @@ def read_instance(path: PathLike) -> Instance:
 
 
 def read_instances(
-    inputs: Iterable[PathLike], *, skip: PathLike | None = None
+    inputs: Iterable[PathLike], *, skip: PathLike | None = None, all_terms: bool = False
 ) -> Iterator[Instance | InputError]:
     """Every instance in these files and folders, one at a time, and an error for each that is bad.
 
-    Folders are read with their subfolders, except the folder or file `skip`.
+    Folders are read with their subfolders, except the folder or file `skip`. `all_terms` is as for
+    `read_instance`.
     """
     if isinstance(inputs, str | os.PathLike):
         inputs = [inputs]
@@ -97,9 +62,8 @@ def read_instances(
         if source == STANDARD_INPUT:
             found = _from_stream(sys.stdin.buffer, "standard input", "stdin")
         else:
-            found = _from_path(
-                Path(source), {Path(skip).resolve()} - {Path(source).resolve()} if skip else set()
-            )
+            skipped = {Path(skip).resolve()} - {Path(source).resolve()} if skip else set()
+            found = _from_path(Path(source), skipped, all_terms)
         for item in found:
             empty = False
             yield item
@@ -112,42 +76,92 @@ def write_instance(instance: Instance, path: PathLike) -> None:
     path = Path(path)
     with named(path):
         if path.suffix.lower() in SPREADSHEETS or path.is_dir():
-            later("sheets.books", "write")(instance, path)
+            from scheduler_core.formats.sheets import books
+
+            books.write(instance, path)
         else:
-            write_bytes(path, by_extension({**_WRITERS, ".xlsx": None, ".ods": None}, path)(instance))
+            write_bytes(path, _encode(instance, extension_of(path, _WRITTEN)))
 
 
 def names_one_file(path: Path) -> bool:
-    return path.suffix.lower() in (*_WRITERS, *filter(None, SPREADSHEETS)) and not path.is_dir()
+    """Whether `write_instance` would make a single file of this name, and not a folder."""
+    return path.suffix.lower() in _WRITTEN and not path.is_dir()
 
 
-def by_extension(known: dict[str, Any], path: Path) -> Any:
+def extension_of(path: Path, known: Collection[str]) -> str:
+    """A file's extension in lower case. Raises InputError unless it is one of `known`."""
     if path.suffix.lower() not in known:
         raise InputError(f"the name must end in {listed(list(known), 20, 'or')}", str(path))
-    return known[path.suffix.lower()]
+    return path.suffix.lower()
 
 
-def _from_path(path: Path, visited: set[Path]) -> Iterator[Instance | InputError]:
+# Here and in `_read_file`, a format's libraries are imported only when a file of that format is met.
+def _encode(instance: Instance, extension: str) -> bytes:
+    match extension:
+        case ".json":
+            return json_files.to_json(instance).encode()
+        case ".jsonl":
+            return json_files.one_line(to_dict(instance))
+        case ".msgpack":
+            return to_msgpack(instance)
+        case _:
+            from scheduler_core.formats import yaml_files
+
+            return yaml_files.write(instance)
+
+
+def _read_file(path: Path, all_terms: bool) -> Instance:
+    path.stat()  # that a file is missing says more than that its extension is unknown
+    if path.suffix.lower() == ".csv":
+        raise InputError(
+            "one CSV file is not a whole instance; name the folder with slots.csv, rooms.csv and the others"
+        )
+    match extension_of(path, _READ):
+        case ".json":
+            return _from_text(decode(read_bytes(path)), path.stem)
+        case ".yaml" | ".yml":
+            from scheduler_core.formats import yaml_files
+
+            return yaml_files.read(path)
+        case ".xlsx" | ".ods":
+            from scheduler_core.formats.sheets import books
+
+            return books.read_workbook(path)
+        case ".ctt" | ".ectt":
+            from scheduler_core.formats import itc
+
+            return itc.read(path, all_terms)
+        case ".xml":
+            from scheduler_core.formats.programmes import reading
+
+            return reading.read_xml(path)
+        case _:
+            if not (data := read_bytes(path)):
+                raise InputError("is empty")
+            return from_msgpack(data)
+
+
+def _from_path(path: Path, visited: set[Path], all_terms: bool) -> Iterator[Instance | InputError]:
     try:
         with named(path):
             if path.is_dir():
-                yield from _from_folder(path, visited)
+                yield from _from_folder(path, visited, all_terms)
             elif path.suffix.lower() in _LINES or path.is_fifo():
                 with path.open("rb") as file:
                     yield from _from_stream(file, str(path), path.stem)
             else:
-                path.stat()  # that a file is missing says more than that its extension is unknown
-                reader = _refuse_lone_sheet if path.suffix.lower() == ".csv" else by_extension(_READERS, path)
-                yield _read(reader, path, path.stem)
+                with about(path):
+                    instance = _read_file(path, all_terms)
+                yield _with_name(instance, path.stem)
     except InputError as error:
         yield error
 
 
-def _from_folder(folder: Path, visited: set[Path]) -> Iterator[Instance | InputError]:
+def _from_folder(folder: Path, visited: set[Path], all_terms: bool) -> Iterator[Instance | InputError]:
     if folder.resolve() in visited:
         return
     visited.add(folder.resolve())
-    extensions, names, sheets = (*_READERS, *_LINES), [], set()
+    extensions, names, sheets = (*_READ, *_LINES), [], set()
     with os.scandir(folder) as entries:
         for entry in entries:
             name = entry.name.lower()
@@ -159,17 +173,16 @@ def _from_folder(folder: Path, visited: set[Path]) -> Iterator[Instance | InputE
             elif name.endswith((".csv", ".tsv")):
                 sheets.add(file_kind(entry.name))
     if len(sheets - {None}) > 1:
-        yield _read(later("sheets.books", "read_folder"), folder, folder.resolve().name)
+        from scheduler_core.formats.sheets import books
+
+        with about(folder):
+            instance = books.read_folder(folder)
+        yield _with_name(instance, folder.resolve().name)
         return
     skipped = {path.name for path in visited if path.parent == folder.resolve()}
     for name in sorted(names):
         if name not in skipped:
-            yield from _from_path(folder / name, visited)
-
-
-def _read(reader: Callable[[Path], Instance], path: Path, stem: str) -> Instance:
-    with about(path):
-        return _with_name(reader(path), stem)
+            yield from _from_path(folder / name, visited, all_terms)
 
 
 def _from_stream(stream: BinaryIO, source: str, stem: str) -> Iterator[Instance | InputError]:
@@ -222,7 +235,9 @@ def _within_a_line(error: InputError) -> InputError:
 def _from_text(text: str, name: str) -> Instance:
     document = json_files.parse(text)
     if parsing.is_programme(document):
-        return _with_name(later("programmes.reading", "instance_of")(parsing.from_json(document)), name)
+        from scheduler_core.formats.programmes import reading
+
+        return _with_name(reading.instance_of(parsing.from_json(document)), name)
     if isinstance(document, dict) and document.get("name") in (None, ""):
         document["name"] = _name_from(name)
     return from_dict(document)

@@ -1,13 +1,13 @@
-"""Curriculum-based course timetabling, as in track 3 of ITC-2007: `.ctt` instances and `.sol` solutions.
+"""Curriculum-based course timetabling (ITC-2007, track 3): `.ctt` and `.ectt` instances, `.sol` solutions.
 
-Every hard constraint is kept. Of the four soft ones only room capacity is: a point for each student over it.
+Every hard constraint is kept. Of the four soft ones, room capacity is always read, and the others on request.
 """
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from scheduler_core.formats.agenda import Agenda
 from scheduler_core.formats.disk import read_bytes
 from scheduler_core.formats.notes import note
 from scheduler_core.formats.text import composed, decode_saved
-from scheduler_core.model.entities import Lecture, Lecturer, Room, Slot
+from scheduler_core.model.entities import Lecture, Lecturer, Room, Rule, Slot
 from scheduler_core.model.instance import Instance
 from scheduler_core.model.limits import LONGEST_TEXT, MOST_COUNT, MOST_TEXT_FILE_BYTES
 from scheduler_core.model.result import Placement, Result
@@ -24,14 +24,34 @@ from scheduler_core.model.tables import CostTable
 from scheduler_core.model.validation import size_mistakes
 from scheduler_core.wording import quoted, unknown
 
-_SECTIONS = {
-    "courses": "courses",
-    "rooms": "rooms",
-    "curricula": "curricula",
-    "unavailability_constraints": "constraints",
-}
-"""Each section, and the header line that counts its rows."""
-_HEADERS = ("name", "days", "periods_per_day", *_SECTIONS.values())
+
+class _Dialect(NamedTuple):
+    """The layout of a `.ctt` file, or of the extended `.ectt`."""
+
+    sections: dict[str, str]
+    """Each section, and the header line that counts its rows."""
+    course_row: str
+    room_row: str
+    other_headers: tuple[str, ...] = ()
+
+
+_COMMON_SECTIONS = {"courses": "courses", "rooms": "rooms", "curricula": "curricula"}
+_PLAIN = _Dialect(
+    {**_COMMON_SECTIONS, "unavailability_constraints": "constraints"},
+    "course teacher lectures days students",
+    "room capacity",
+)
+_EXTENDED = _Dialect(
+    {
+        **_COMMON_SECTIONS,
+        "unavailability_constraints": "unavailabilityconstraints",
+        "room_constraints": "roomconstraints",
+    },
+    "course teacher lectures days students double",
+    "room capacity site",
+    ("min_max_daily_lectures",),
+)
+_WORKING_DAY_WEIGHT, _ISOLATION_WEIGHT, _ROOM_WEIGHT = 5, 2, 1
 
 
 class _Line(NamedTuple):
@@ -63,7 +83,10 @@ def _lines(path: Path) -> Iterator[_Line]:
             yield line
 
 
-def _sections(path: Path) -> tuple[dict[str, _Line], dict[str, list[_Line]]]:
+def _sections(path: Path, dialect: _Dialect) -> tuple[dict[str, _Line], dict[str, list[_Line]]]:
+    """The header's lines and the sections' rows, by their labels in lower case."""
+    required = ("days", "periods_per_day", *dialect.sections.values())
+    headers = ("name", *required, *dialect.other_headers)
     header: dict[str, _Line] = {}
     sections: dict[str, list[_Line]] = {}
     rows, ended = None, False
@@ -74,26 +97,27 @@ def _sections(path: Path) -> tuple[dict[str, _Line], dict[str, list[_Line]]]:
             raise line.fault("more follows 'END.'")
         if label in ("end.", "end"):
             ended = True
-        elif colon and not rest and label in _SECTIONS:
+        elif colon and not rest and label in dialect.sections:
             rows = sections.setdefault(label, [])
         elif rows is not None:
             rows.append(line)
-        elif not colon or label not in _HEADERS or label in header:
-            raise line.fault(
-                f"{label} is given twice" if label in header else unknown("header", label, _HEADERS)
-            )
-        else:
+        elif label in header:
+            raise line.fault(f"{label} is given twice")
+        elif colon and label in headers:
             header[label] = _Line(line.number, rest.split())
+        elif label in _EXTENDED.other_headers:
+            raise line.fault("this header is of the extended format; end the file's name in .ectt")
+        else:
+            raise line.fault(unknown("header", label, headers))
     if not header and not sections:
         raise InputError("is empty")
-    for label in _HEADERS[1:]:
+    for label in required:
         if label not in header:
             raise InputError(f"has no header line '{label.capitalize()}:'")
-    for section, counter in _SECTIONS.items():
-        if (found := len(sections.setdefault(section, []))) != header[counter].count(0):
-            raise header[counter].fault(
-                f"announces {header[counter].count(0)} {counter}, but the file has {found}"
-            )
+    for section, counter in dialect.sections.items():
+        announced, found = header[counter].count(0), len(sections.setdefault(section, []))
+        if found != announced:
+            raise header[counter].fault(f"announces {announced} {counter}, but the file has {found}")
     return header, sections
 
 
@@ -105,70 +129,101 @@ def _by_name(lines: list[_Line], what: str) -> dict[str, _Line]:
     return found
 
 
-def read(path: Path) -> Instance:
-    header, sections = _sections(path)
+def read(path: Path, all_terms: bool) -> Instance:
+    """The instance in a `.ctt` or `.ectt` file; with `all_terms`, with the competition's whole objective."""
+    dialect = _EXTENDED if path.suffix.lower() == ".ectt" else _PLAIN
+    header, sections = _sections(path, dialect)
     days, periods = header["days"].count(0), header["periods_per_day"].count(0)
-    courses = _by_name(
-        [line.shaped("course teacher lectures days students") for line in sections["courses"]], "course"
-    )
-    halls = _by_name([line.shaped("room capacity") for line in sections["rooms"]], "room")
+    courses = _by_name([line.shaped(dialect.course_row) for line in sections["courses"]], "course")
+    halls = _by_name([line.shaped(dialect.room_row) for line in sections["rooms"]], "room")
     teachers = dict.fromkeys(line.words[1] for line in courses.values())
-    sizes = {"slots": days * periods, "rooms": len(halls), "lecturers": len(teachers)}
-    if mistakes := list(
-        size_mistakes({**sizes, "lectures": sum(line.count(2) for line in courses.values())})
-    ):
+    sizes = {
+        "slots": days * periods,
+        "rooms": len(halls),
+        "lecturers": len(teachers),
+        "lectures": sum(line.count(2) for line in courses.values()),
+    }
+    if mistakes := list(size_mistakes(sizes)):
         raise InputError(mistakes)
 
-    def known(line: _Line, course: str) -> str:
-        if course not in courses:
-            raise line.fault(unknown("course", course, courses))
-        return course
-
-    groups, closed = defaultdict(list), defaultdict(set)
-    for curriculum, line in _by_name(sections["curricula"], "curriculum").items():
-        if line.count(1) != len(line.words) - 2:
-            raise line.fault(f"announces {line.count(1)} courses, but lists {len(line.words) - 2}")
-        for course in dict.fromkeys(line.words[2:]):
-            groups[known(line, course)].append(curriculum)
+    curricula = _curricula_by_course(sections["curricula"], courses)
+    closed = defaultdict(set)
     for line in sections["unavailability_constraints"]:
-        line.shaped("course day period")
-        closed[known(line, line.words[0])].add(_slot_id(line.count(1, days), line.count(2, periods)))
-    slots = [
-        Slot(_slot_id(day, period), block=f"day {day}")
+        course = _known(line.shaped("course day period"), line.words[0], courses)
+        closed[course].add(_slot_id(line.count(1, days), line.count(2, periods)))
+    slots = tuple(
+        Slot(_slot_id(day, period), **{"day" if all_terms else "block": f"day {day}"})
         for day in range(days if periods else 0)
         for period in range(periods)
-    ]
-    rooms = [Room(name, line.count(1)) for name, line in halls.items()]
+    )
     lectures: list[Lecture] = []
     for course, line in courses.items():
-        allowed = (
-            tuple(slot.id for slot in slots if slot.id not in closed[course]) if closed[course] else None
-        )
+        allowed = tuple(slot.id for slot in slots if slot.id not in closed[course])
         lectures += [
             Lecture(
                 f"{course}#{n}",
                 lecturers=(line.words[1],),
                 audience=line.count(4),
-                slots=allowed,
-                groups=tuple(groups[course]),
+                slots=allowed if closed[course] else None,
+                groups=tuple(curricula[course]),
+                track=course if all_terms else None,
             )
             for n in range(1, line.count(2) + 1)
         ]
-    students = np.array([lecture.audience for lecture in lectures], dtype=np.float64)
-    seats = np.array([room.capacity for room in rooms], dtype=np.float64)
-    note(
-        "cost is students over capacity; minimum working days, curriculum compactness and room "
-        "stability are left out"
-    )
+    rooms = tuple(Room(name, line.count(1)) for name, line in halls.items())
+    if dialect is _EXTENDED:
+        note(
+            "ITC-2007 has no daily limits, double lectures, sites or room constraints, so these are not used"
+        )
+    name = " ".join(header["name"].words) if "name" in header else ""
     return Instance(
-        name=" ".join(header["name"].words)[:LONGEST_TEXT] or None if "name" in header else None,
-        mismatch_cost=0,
-        slots=tuple(slots),
-        rooms=tuple(rooms),
+        name=name[:LONGEST_TEXT] or None,
+        slots=slots,
+        rooms=rooms,
         lecturers=tuple(map(Lecturer, teachers)),
         lectures=tuple(lectures),
-        costs={"room_lecture": CostTable.of(np.maximum(students - seats[:, None], 0))},
+        mismatch_cost=0,
+        **(_whole_objective(courses) if all_terms else _capacity_objective(lectures, rooms)),
     )
+
+
+def _known(line: _Line, course: str, courses: dict[str, _Line]) -> str:
+    if course not in courses:
+        raise line.fault(unknown("course", course, courses))
+    return course
+
+
+def _curricula_by_course(lines: list[_Line], courses: dict[str, _Line]) -> dict[str, list[str]]:
+    curricula = defaultdict(list)
+    for curriculum, line in _by_name(lines, "curriculum").items():
+        if line.count(1) != len(line.words) - 2:
+            raise line.fault(f"announces {line.count(1)} courses, but lists {len(line.words) - 2}")
+        for course in dict.fromkeys(line.words[2:]):
+            curricula[_known(line, course, courses)].append(curriculum)
+    return curricula
+
+
+def _capacity_objective(lectures: Sequence[Lecture], rooms: Sequence[Room]) -> dict[str, Any]:
+    note(
+        "cost is students over capacity; minimum working days, curriculum compactness and room "
+        "stability are left out; --all-terms reads them too"
+    )
+    students = np.array([lecture.audience for lecture in lectures], dtype=np.float64)
+    seats = np.array([room.capacity for room in rooms], dtype=np.float64)
+    return {"costs": {"room_lecture": CostTable.of(np.maximum(students - seats[:, None], 0))}}
+
+
+def _whole_objective(courses: dict[str, _Line]) -> dict[str, Any]:
+    rules = []
+    for course, line in courses.items():
+        lectures, working_days = line.count(2), line.count(3)
+        if lectures and working_days > 1:  # one day is always reached
+            rules.append(Rule("min_days", track=course, limit=working_days, weight=_WORKING_DAY_WEIGHT))
+        elif working_days and not lectures:
+            note(f"line {line.number}: {quoted(course)} has no lectures, so its working days are not counted")
+    rules.append(Rule("no_isolated", each="group", weight=_ISOLATION_WEIGHT))
+    rules.append(Rule("same_room", each="track", weight=_ROOM_WEIGHT))
+    return {"short_seat_cost": 1, "rules": tuple(rules)}
 
 
 def _slot_id(day: int, period: int) -> str:
@@ -176,6 +231,7 @@ def _slot_id(day: int, period: int) -> str:
 
 
 def write_solution(agenda: Agenda) -> bytes:
+    """A `.sol` file: a line for each lecture, with its course, room, day and period."""
     lines = []
     for row in agenda.result.schedule or ():
         course, slot = re.fullmatch(r"(\S+)#\d+", row.lecture), re.fullmatch(r"d(\d+)p(\d+)", row.slot)
@@ -186,6 +242,7 @@ def write_solution(agenda: Agenda) -> bytes:
 
 
 def read_solution(path: Path, instance: Instance | None) -> Result:
+    """The schedule in a `.sol` file. A course's lines are its lectures, in their order."""
     if instance is None:
         raise InputError("a .sol file can only be read with its instance")
     teachers = {

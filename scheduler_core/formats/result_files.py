@@ -12,7 +12,7 @@ from scheduler_core.errors import InputError, Mistake
 from scheduler_core.formats import json_files
 from scheduler_core.formats.agenda import Agenda, lecturer_named
 from scheduler_core.formats.disk import named, read_bytes, write_bytes
-from scheduler_core.formats.files import PathLike, by_extension, later, read_instances
+from scheduler_core.formats.files import PathLike, extension_of, read_instances
 from scheduler_core.formats.notes import about
 from scheduler_core.formats.packed import result_from_msgpack, to_msgpack
 from scheduler_core.formats.programmes import parsing
@@ -22,38 +22,13 @@ from scheduler_core.model.instance import Instance
 from scheduler_core.model.result import RESULT_VERSION, Placement, Result
 from scheduler_core.wording import listed
 
-
-def _read_json(path: Path, instance: Instance | None) -> Result:
-    document = json_files.parse(decode(read_bytes(path)))
-    if parsing.is_programme(document):
-        published: Result = later("programmes.reading", "schedule_of")(parsing.from_json(document), instance)
-        return published
-    return result_from_dict(document)
-
-
-_READERS: dict[str, Callable[[Path, Instance | None], Result]] = {
-    ".json": _read_json,
-    ".jsonl": _read_json,
-    ".xlsx": later("sheets.edited", "read_workbook"),
-    ".ods": later("sheets.edited", "read_workbook"),
-    ".csv": later("sheets.edited", "read_csv"),
-    ".xml": later("programmes.reading", "read_xml_schedule"),
-    ".sol": later("itc", "read_solution"),
-    ".msgpack": lambda path, _: result_from_msgpack(read_bytes(path)),
-}
+_READ = (".json", ".jsonl", ".xlsx", ".ods", ".csv", ".xml", ".sol", ".msgpack")
 _RECORDS: dict[str, Callable[[Result], bytes]] = {
     ".json": lambda result: json_files.pretty(result.to_dict()).encode(),
     ".jsonl": lambda result: json_files.one_line(result.to_dict()),
     ".msgpack": to_msgpack,
 }
-_TIMETABLES: dict[str, Callable[[Agenda], bytes]] = {
-    ".html": later("pages.timetable", "write"),
-    ".xlsx": later("sheets.timetable", "write_xlsx"),
-    ".csv": later("sheets.timetable", "write_csv"),
-    ".ics": later("calendar_files", "write"),
-    ".xml": later("programmes.writing", "write"),
-    ".sol": later("itc", "write_solution"),
-}
+_TIMETABLES = (".html", ".xlsx", ".csv", ".ics", ".xml", ".sol")
 EXTENSIONS = (*_RECORDS, *_TIMETABLES)
 _EXPLAINING = (*_RECORDS, ".html", ".xlsx")
 _PERSONAL = (".html", ".xlsx", ".csv", ".ics")
@@ -68,8 +43,61 @@ def read_result(path: PathLike, instance: Instance | None = None) -> Result:
     path = Path(path)
     with named(path), about(path):
         path.stat()
-        result: Result = by_extension(_READERS, path)(path, instance)
-        return result
+        return _read_file(path, instance)
+
+
+# Here and in `_render`, a format's libraries are imported only when a file of that format is met.
+def _read_file(path: Path, instance: Instance | None) -> Result:
+    match extension_of(path, _READ):
+        case ".json" | ".jsonl":
+            document = json_files.parse(decode(read_bytes(path)))
+            if not parsing.is_programme(document):
+                return result_from_dict(document)
+            from scheduler_core.formats.programmes import reading
+
+            return reading.schedule_of(parsing.from_json(document), instance)
+        case ".xlsx" | ".ods":
+            from scheduler_core.formats.sheets import edited
+
+            return edited.read_workbook(path, instance)
+        case ".csv":
+            from scheduler_core.formats.sheets import edited
+
+            return edited.read_csv(path, instance)
+        case ".xml":
+            from scheduler_core.formats.programmes import reading
+
+            return reading.read_xml_schedule(path, instance)
+        case ".sol":
+            from scheduler_core.formats import itc
+
+            return itc.read_solution(path, instance)
+        case _:
+            return result_from_msgpack(read_bytes(path))
+
+
+def _render(agenda: Agenda, extension: str) -> bytes:
+    match extension:
+        case ".html":
+            from scheduler_core.formats.pages import timetable as page
+
+            return page.write(agenda)
+        case ".xlsx" | ".csv":
+            from scheduler_core.formats.sheets import timetable
+
+            return timetable.write_xlsx(agenda) if extension == ".xlsx" else timetable.write_csv(agenda)
+        case ".ics":
+            from scheduler_core.formats import calendar_files
+
+            return calendar_files.write(agenda)
+        case ".xml":
+            from scheduler_core.formats.programmes import writing
+
+            return writing.write(agenda)
+        case _:
+            from scheduler_core.formats import itc
+
+            return itc.write_solution(agenda)
 
 
 def write_result(result: Result, instance: Instance, path: PathLike, *, lecturer: str | None = None) -> None:
@@ -83,7 +111,7 @@ def write_result(result: Result, instance: Instance, path: PathLike, *, lecturer
         if extension in _RECORDS:
             write_record(result, path)
         else:
-            write_bytes(path, _TIMETABLES[extension](Agenda(result, instance, lecturer)))
+            write_bytes(path, _render(Agenda(result, instance, lecturer), extension))
 
 
 def write_record(result: Result, path: Path) -> None:
@@ -101,8 +129,7 @@ def can_hold(path: Path, result: Result) -> bool:
 
 def check_format(path: Path, instance: Instance, lecturer: str | None) -> None:
     """Raises what can be known before solving."""
-    extension = path.suffix.lower()
-    by_extension(dict.fromkeys(EXTENSIONS), path)
+    extension = extension_of(path, EXTENSIONS)
     with named(path):
         if lecturer is not None and extension in _TIMETABLES and extension not in _PERSONAL:
             raise InputError(f"only {listed(_PERSONAL)} can be written for one lecturer")
@@ -112,7 +139,9 @@ def check_format(path: Path, instance: Instance, lecturer: str | None) -> None:
                 "this format needs clock times, and the slots have none; give them a start and an end"
             )
         if extension == ".xml":
-            later("programmes.writing", "require_offsets")(instance)
+            from scheduler_core.formats.programmes import writing
+
+            writing.require_offsets(instance)
 
 
 def is_programme_file(path: Path) -> bool:
@@ -126,7 +155,7 @@ def is_programme_file(path: Path) -> bool:
 def may_be_input(path: Path) -> bool:
     """Whether a file is there that was not written as a result, and so must not be replaced unasked."""
     extension = path.suffix.lower()
-    if not path.is_file() or extension not in _READERS or extension == ".sol":
+    if not path.is_file() or extension not in _READ or extension == ".sol":
         return False
     if extension in _MARKS:
         with named(path), path.open("rb") as file:
