@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from scheduler_core.checker import check
     from scheduler_core.errors import InputError, MethodError, SeminarqError
     from scheduler_core.formats.document import from_dict
-    from scheduler_core.formats.files import read_instance
+    from scheduler_core.formats.instance_files import read_instance
     from scheduler_core.formats.matrices import from_arrays
     from scheduler_core.generators import generate
     from scheduler_core.graph import network_graph
@@ -30,7 +30,7 @@ else:
             "from_dict": "formats.document",
             "generate": "generators",
             "network_graph": "graph",
-            "read_instance": "formats.files",
+            "read_instance": "formats.instance_files",
             "solve": "solving",
         },
     )

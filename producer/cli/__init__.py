@@ -5,7 +5,7 @@ import sys
 
 import click
 
-from producer.cli import files, managing, serving, submitting
+from producer.cli import file_commands, managing, serving, submitting
 from producer.cli.terminal import Exit, complain, show_notes
 from scheduler_core.errors import InputError, SeminarqError
 from scheduler_core.solvers.threads import abandoned_threads
@@ -62,7 +62,7 @@ def seminarq() -> None:
     good it is, or the exact reason that none exists."""
 
 
-for _module in (submitting, files, managing, serving):
+for _module in (submitting, file_commands, managing, serving):
     for _command in _module.COMMANDS:
         seminarq.add_command(_command)
 

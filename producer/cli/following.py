@@ -12,7 +12,7 @@ from scheduler_core.wording import duration, rate
 
 if TYPE_CHECKING:
     from producer.batch import Batch
-    from producer.outputs.files import Output
+    from producer.outputs.destinations import Output
     from workers.jobs import JobResult
     from workers.ledger.views import BatchStatus
 

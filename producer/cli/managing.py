@@ -133,7 +133,7 @@ def results(
             return exit_code(batch.status())
         output = None
         if out or formats:
-            from producer.outputs.files import output_for
+            from producer.outputs.destinations import output_for
 
             output = output_for(out, options.split(formats), lecturer)
         delivery, one_job = (
@@ -161,7 +161,7 @@ def _summarise(jobs: Iterable["JobResult"], names: list[str], out: Path | None, 
         grouping.add(job)
     rows = list(grouping.rows())
     if out:
-        from producer.outputs.files import write_groups
+        from producer.outputs.destinations import write_groups
 
         write_groups(out, rows)
         remark(f"wrote {out}")

@@ -12,7 +12,7 @@ import click
 import msgspec
 
 from producer.cli import options
-from producer.cli.files import refuse_overwriting, solving_options
+from producer.cli.file_commands import refuse_overwriting, solving_options
 from producer.cli.following import Delivery, exit_code, measure, meter
 from producer.cli.showing import tally
 from producer.cli.terminal import Exit, complain, interruption, remark, say, say_json
@@ -29,7 +29,7 @@ class _Inputs:
     """The good instances. Each bad file is reported as it is met."""
 
     def __init__(self, paths: Sequence[str], all_terms: bool, skip: Path | None = None) -> None:
-        from scheduler_core.formats.files import read_instances
+        from scheduler_core.formats.instance_files import read_instances
 
         self.good = self.bad = 0
         self.on_read: Callable[[int], None] = lambda _: None
@@ -91,7 +91,7 @@ def run(
     """
     from producer.client import batch_id_for
     from producer.cluster import LocalCluster
-    from producer.outputs.files import output_for
+    from producer.outputs.destinations import output_for
 
     if workers == 0 and not url:
         raise InputError("--workers 0 needs --redis: the embedded server has no other workers")
@@ -227,7 +227,7 @@ def sweep(
     from producer.client import Client
     from producer.submission import NO_PAYLOAD
     from producer.sweeps import Sweep, read_axes
-    from scheduler_core.formats.files import read_instance
+    from scheduler_core.formats.instance_files import read_instance
     from scheduler_core.generators import FAMILIES
     from workers.jobs import spelt
 

@@ -10,7 +10,7 @@ from scheduler_core.model.result import STATUSES
 from scheduler_core.wording import unknown
 from workers.jobs import JobResult, Value
 
-FIELDS = (
+COLUMNS = (
     "job",
     "name",
     "state",
@@ -33,18 +33,18 @@ _LEADING = 2
 
 def header_with(parameters: Collection[str]) -> list[str]:
     """Parameters come after the job and its name; one called like a field gets a prefix."""
-    taken = {*FIELDS, *parameters}
+    taken = {*COLUMNS, *parameters}
     names = []
     for name in parameters:
         column = name
-        while name in FIELDS and column in taken:
+        while name in COLUMNS and column in taken:
             column = f"param_{column}"
         names.append(column)
-    return [*FIELDS[:_LEADING], *names, *FIELDS[_LEADING:]]
+    return [*COLUMNS[:_LEADING], *names, *COLUMNS[_LEADING:]]
 
 
 def fields_of(job: JobResult) -> list[Value]:
-    return [getattr(job, name) for name in FIELDS]
+    return [getattr(job, name) for name in COLUMNS]
 
 
 def row_with(fields: list[Value], parameters: list[Value]) -> list[Value]:
@@ -89,12 +89,12 @@ class Grouping:
         """Each name is a parameter's, or else a field's."""
         self._names = names
         self._groups: dict[tuple[Value, ...], Group] = {}
-        self._known = dict.fromkeys(FIELDS)
+        self._known = dict.fromkeys(COLUMNS)
 
     def add(self, job: JobResult) -> None:
         self._known |= dict.fromkeys(job.parameters)
         key = tuple(
-            job.parameters.get(name, getattr(job, name) if name in FIELDS else None) for name in self._names
+            job.parameters.get(name, getattr(job, name) if name in COLUMNS else None) for name in self._names
         )
         if key not in self._groups:
             self._groups[key] = Group()

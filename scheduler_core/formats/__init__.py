@@ -6,7 +6,7 @@ from scheduler_core.exports import on_demand
 
 if TYPE_CHECKING:
     from scheduler_core.formats.document import to_dict
-    from scheduler_core.formats.files import read_instances, write_instance
+    from scheduler_core.formats.instance_files import read_instances, write_instance
     from scheduler_core.formats.json_files import from_json, to_json
     from scheduler_core.formats.packed import from_msgpack, to_msgpack
     from scheduler_core.formats.result_files import read_result, write_result
@@ -18,12 +18,12 @@ else:
             "from_json": "json_files",
             "from_msgpack": "packed",
             "json_schema": "schema",
-            "read_instances": "files",
+            "read_instances": "instance_files",
             "read_result": "result_files",
             "to_dict": "document",
             "to_json": "json_files",
             "to_msgpack": "packed",
-            "write_instance": "files",
+            "write_instance": "instance_files",
             "write_result": "result_files",
         },
     )

@@ -16,10 +16,10 @@ _MOST_MISTAKES = 1_000
 _BAD = object()
 
 
-def salvage(document: Mapping[str, Any], kind: type[StructT], mistakes: list[Mistake]) -> StructT:
+def read_leniently(document: Mapping[str, Any], kind: type[StructT], mistakes: list[Mistake]) -> StructT:
     """Read what can be read, so that later checks can find their mistakes in the same pass."""
-    salvaged: StructT = _read(document, inspect.type_info(kind), (), mistakes)
-    return salvaged
+    readable: StructT = _read(document, inspect.type_info(kind), (), mistakes)
+    return readable
 
 
 def describe(value: object) -> str:

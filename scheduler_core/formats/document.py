@@ -8,7 +8,7 @@ from msgspec import Meta
 
 from scheduler_core.errors import InputError, Mistake
 from scheduler_core.formats.cost_tables import read_tables, write_table
-from scheduler_core.formats.diagnosis import salvage
+from scheduler_core.formats.diagnosis import read_leniently
 from scheduler_core.formats.text import composed
 from scheduler_core.formats.versions import refuse_newer
 from scheduler_core.model.entities import ENTITIES, Lecture, Lecturer, Room, Rule, Settings, Slot, Text
@@ -75,7 +75,7 @@ def from_dict(document: Mapping[str, Any]) -> Instance:
     sizes = {kind: len(items) if isinstance(items := document.get(kind), list) else 0 for kind in ENTITIES}
     if mistakes := list(size_mistakes(sizes)):
         raise InputError(mistakes)
-    parts = _quickly(document) or salvage(document, Document, mistakes)
+    parts = _quickly(document) or read_leniently(document, Document, mistakes)
     costs = read_tables(parts.costs, {kind: getattr(parts, kind) for kind in ENTITIES}, mistakes)
     try:
         instance = assemble(parts, costs)

@@ -15,14 +15,14 @@ from scheduler_core.model.result import Result
 from scheduler_core.model.tables import CostTable
 
 
-class _Table(Struct, array_like=True):
+class _PackedTable(Struct, array_like=True):
     dtype: Literal["<i1", "<i2", "<i4", "<f8"]
     values: bytes
     cells: bytes | None
 
 
 class _Packed(Outline, kw_only=True):
-    costs: dict[str, _Table]
+    costs: dict[str, _PackedTable]
 
 
 def to_msgpack(value: Instance | Result) -> bytes:
@@ -54,18 +54,18 @@ def result_from_msgpack(data: bytes) -> Result:
     return unpack(data, Result, "result")
 
 
-def _pack(table: CostTable) -> _Table:
+def _pack(table: CostTable) -> _PackedTable:
     cells = None if table.cells is None else table.cells.astype("<i8").tobytes()
     largest = np.abs(table.values).max(initial=0)
     if largest < 2**31:
         dtype: Literal["<i1", "<i2", "<i4"] = "<i1" if largest < 2**7 else "<i2" if largest < 2**15 else "<i4"
         narrow = table.values.astype(dtype)
         if (narrow == table.values).all():
-            return _Table(dtype, narrow.tobytes(), cells)
-    return _Table("<f8", table.values.astype("<f8").tobytes(), cells)
+            return _PackedTable(dtype, narrow.tobytes(), cells)
+    return _PackedTable("<f8", table.values.astype("<f8").tobytes(), cells)
 
 
-def _unpack(table: _Table, shape: tuple[int, ...]) -> CostTable:
+def _unpack(table: _PackedTable, shape: tuple[int, ...]) -> CostTable:
     values = np.frombuffer(table.values, table.dtype).astype(np.float64)
     cells = None if table.cells is None else np.frombuffer(table.cells, "<i8").astype(np.int64)
     if len(values) != (math.prod(shape) if cells is None else len(cells)):

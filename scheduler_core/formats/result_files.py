@@ -12,7 +12,7 @@ from scheduler_core.errors import InputError, Mistake
 from scheduler_core.formats import json_files
 from scheduler_core.formats.agenda import Agenda, lecturer_named
 from scheduler_core.formats.disk import named, read_bytes, write_bytes
-from scheduler_core.formats.files import PathLike, extension_of, read_instances
+from scheduler_core.formats.instance_files import PathLike, extension_of, read_instances
 from scheduler_core.formats.notes import about
 from scheduler_core.formats.packed import result_from_msgpack, to_msgpack
 from scheduler_core.formats.programmes import parsing

@@ -34,14 +34,14 @@ def decode(data: bytes) -> str:
     """For formats that are Unicode by their specification. Line ends become \\n."""
     encoding = unicode_encoding(data)
     try:
-        return tidy(data.decode(encoding))
+        return plain_text(data.decode(encoding))
     except UnicodeDecodeError as error:
         line = error.object.count(b"\n", 0, error.start) + 1
         cause = f"is not valid {encoding.removesuffix('-sig').upper()}; save the file as UTF-8"
         raise InputError([Mistake(cause, place=f"line {line}")]) from None
 
 
-def tidy(text: str) -> str:
+def plain_text(text: str) -> str:
     """Without the marks that editors and old systems put at either end, and with one kind of line end."""
     text = text.lstrip("\ufeff").rstrip("\x1a\x00")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
@@ -92,7 +92,7 @@ def decode_saved(data: bytes, neighbours: bytes = b"") -> str:
     except InputError:
         page = code_page(data + b"\n" + neighbours)
     try:
-        text = tidy(data.decode(page))
+        text = plain_text(data.decode(page))
     except UnicodeDecodeError:
         return decode(data)  # which names the line
     example = re.search(r"\w*[^\x00-\x7f]\w*", text[:_BYTES_SAMPLED])

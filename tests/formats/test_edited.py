@@ -8,8 +8,8 @@ import pytest
 
 from scheduler_core import Placement, Result, check, from_dict
 from scheduler_core.formats import read_result, write_result
-from scheduler_core.formats.sheets.books import write_pages
-from scheduler_core.formats.sheets.grid import Page
+from scheduler_core.formats.sheets.books import write_sheets
+from scheduler_core.formats.sheets.cells import OutputSheet
 from tests.formats.samples import EVENT, PLAN, SCHEDULE, mistakes, saved
 
 FLOWS, CUTS, LAB = SCHEDULE
@@ -77,7 +77,7 @@ def test_a_sheet_may_be_deleted(book, read, sheet):
 def test_a_timetable_may_be_saved_again_as_ods(tmp_path, book):
     book["Timetable"].move_range("D3", rows=1, cols=1)
     tables = {tab.title: list(tab.values) for tab in book}
-    write_pages([Page(name, rows[0], rows[1:]) for name, rows in tables.items()], tmp_path / "t.ods")
+    write_sheets([OutputSheet(name, rows[0], rows[1:]) for name, rows in tables.items()], tmp_path / "t.ods")
     assert sorted(read_result(tmp_path / "t.ods", EVENT).schedule) == MOVED
 
 

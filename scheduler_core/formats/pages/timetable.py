@@ -35,7 +35,7 @@ class _Row:
 
 
 @dataclass
-class _Table:
+class _DayTable:
     rooms: list[str]
     rows: list[_Row]
     corner: str
@@ -43,7 +43,7 @@ class _Table:
     hourly: bool
 
 
-def _tables(agenda: Agenda, periods: list[Period], entries: list[Entry]) -> Iterator[_Table]:
+def _tables(agenda: Agenda, periods: list[Period], entries: list[Entry]) -> Iterator[_DayTable]:
     used = {entry.room for entry in entries}
     everywhere = len(agenda.instance.rooms) <= _ROOMS_ACROSS and not agenda.lecturer
     rooms = [room.id for room in agenda.instance.rooms if everywhere or room.id in used]
@@ -58,7 +58,7 @@ def _tables(agenda: Agenda, periods: list[Period], entries: list[Entry]) -> Iter
             and any(entry.lecture.length > 1 for entry in held)
         )
         rows = list(_hourly_rows(periods, shown, held)) if hourly else rows
-        yield _Table(shown, rows, periods[0].short_day or "Time", hourly)
+        yield _DayTable(shown, rows, periods[0].short_day or "Time", hourly)
 
 
 def _hourly_rows(periods: Sequence[Period], rooms: list[str], entries: list[Entry]) -> Iterator[_Row]:

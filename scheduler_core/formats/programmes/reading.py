@@ -11,7 +11,7 @@ from scheduler_core.formats.agenda import NO_SPEAKER, lecture_uid, periods_of
 from scheduler_core.formats.disk import read_bytes
 from scheduler_core.formats.notes import note
 from scheduler_core.formats.programmes.parsing import Listing, Programme, from_xml
-from scheduler_core.formats.programmes.timing import Clock, Grid, Timed, span_of
+from scheduler_core.formats.programmes.timing import Clock, SlotGrid, Timed, span_of
 from scheduler_core.model.entities import Lecture, Lecturer, Room
 from scheduler_core.model.instance import Instance
 from scheduler_core.model.limits import LONGEST_TEXT, MOST_ITEMS, MOST_PROGRAMME_BYTES
@@ -87,7 +87,7 @@ class _Reading:
 
     def instance(self) -> Instance:
         settings = self.programme.settings
-        grid = Grid(list(self.events.values()), span_of(settings["timeslot_duration"]), self.clock)
+        grid = SlotGrid(list(self.events.values()), span_of(settings["timeslot_duration"]), self.clock)
         tracks = _tracks_in_sequence(list(self.events.values()), grid)
         lectures = []
         for name, (listing, _, length) in self.events.items():
@@ -158,7 +158,7 @@ class _Reading:
         )
 
 
-def _tracks_in_sequence(events: Sequence[Timed], grid: Grid) -> set[str]:
+def _tracks_in_sequence(events: Sequence[Timed], grid: SlotGrid) -> set[str]:
     """A track is a group only if the programme itself never runs two of its events at once."""
     times = defaultdict(list)
     for listing, start, length in events:

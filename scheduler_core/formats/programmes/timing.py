@@ -139,7 +139,7 @@ def _time_of_day(time: datetime) -> timedelta:
     return timedelta(hours=time.hour, minutes=time.minute, seconds=time.second)
 
 
-class Grid:
+class SlotGrid:
     """Each day from its first event to its last, in the longest step that alters no event."""
 
     def __init__(self, events: Sequence[Timed], declared: timedelta | None, clock: Clock) -> None:

@@ -6,19 +6,19 @@ from pathlib import Path
 from scheduler_core.errors import InputError, Mistake
 from scheduler_core.formats.disk import named, read_bytes, write_bytes
 from scheduler_core.formats.notes import about
+from scheduler_core.formats.sheets.cells import CellBudget, OutputSheet, Sheet
 from scheduler_core.formats.sheets.columns import COLUMNS, file_kind, sheet_kind
 from scheduler_core.formats.sheets.csv_files import csv_bytes, parse_csv
-from scheduler_core.formats.sheets.grid import Allowance, Page, Sheet
 from scheduler_core.formats.sheets.ods import ods_bytes, read_ods
 from scheduler_core.formats.sheets.reading import instance_from
 from scheduler_core.formats.sheets.tables import headings
-from scheduler_core.formats.sheets.writing import pages_of
+from scheduler_core.formats.sheets.writing import sheets_of
 from scheduler_core.formats.sheets.xlsx import read_xlsx, xlsx_bytes
 from scheduler_core.formats.text import decode_saved, is_unicode
 from scheduler_core.model.instance import Instance
 from scheduler_core.model.limits import MOST_TEXT_FILE_BYTES
 
-WORKBOOKS: dict[str, Callable[[Sequence[Page]], bytes]] = {".xlsx": xlsx_bytes, ".ods": ods_bytes}
+WORKBOOKS: dict[str, Callable[[Sequence[OutputSheet]], bytes]] = {".xlsx": xlsx_bytes, ".ods": ods_bytes}
 
 
 def sheets_in(path: Path, wanted: Callable[[str], bool]) -> list[Sheet]:
@@ -33,7 +33,7 @@ def read_workbook(path: Path) -> Instance:
 
 
 def read_folder(folder: Path) -> Instance:
-    contents, sheets, mistakes, allowance = {}, [], list[Mistake](), Allowance()
+    contents, sheets, mistakes, budget = {}, [], list[Mistake](), CellBudget()
     for path in sorted(folder.iterdir()):
         if file_kind(path.name):
             with named(path):
@@ -46,7 +46,7 @@ def read_folder(folder: Path) -> Instance:
         try:
             with about(path):
                 text = decode_saved(data, legacy)
-            sheets.append(parse_csv(text, Sheet(kind, path.name), headings(COLUMNS[kind]), allowance))
+            sheets.append(parse_csv(text, Sheet(kind, path.name), headings(COLUMNS[kind]), budget))
         except InputError as error:
             mistakes += [
                 m
@@ -59,17 +59,17 @@ def read_folder(folder: Path) -> Instance:
     return instance_from(sheets, "file")
 
 
-def write_pages(pages: Sequence[Page], path: Path) -> None:
+def write_sheets(sheets: Sequence[OutputSheet], path: Path) -> None:
     """A path that is no workbook's is a folder."""
     if path.suffix.lower() in WORKBOOKS:
-        write_bytes(path, WORKBOOKS[path.suffix.lower()](pages))
+        write_bytes(path, WORKBOOKS[path.suffix.lower()](sheets))
         return
     existing = {file_kind(file.name): file.name for file in path.glob("*")}
-    for page in pages:
-        name = existing.get(page.name.lower(), "")
-        name = name if name.lower().endswith(".csv") else f"{page.name.lower()}.csv"
-        write_bytes(path / name, csv_bytes([page.header, *page.rows]))
+    for sheet in sheets:
+        name = existing.get(sheet.name.lower(), "")
+        name = name if name.lower().endswith(".csv") else f"{sheet.name.lower()}.csv"
+        write_bytes(path / name, csv_bytes([sheet.header, *sheet.rows]))
 
 
 def write(instance: Instance, path: Path) -> None:
-    write_pages(pages_of(instance), path)
+    write_sheets(sheets_of(instance), path)

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from scheduler_core.formats.sheets.grid import heading
+from scheduler_core.formats.sheets.cells import heading
 
 
 class Column(NamedTuple):

@@ -8,7 +8,7 @@ from datetime import datetime
 from itertools import islice
 
 from scheduler_core.errors import InputError, Mistake
-from scheduler_core.formats.sheets.grid import Allowance, Cell, Sheet, heading
+from scheduler_core.formats.sheets.cells import Cell, CellBudget, Sheet, heading
 from scheduler_core.model.limits import MOST_SHEET_CELLS
 
 _DELIMITERS = ",;\t|"
@@ -18,7 +18,7 @@ _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _GUARDED = re.compile(r"'+[=+\-@\t\r]")
 
 
-def parse_csv(text: str, sheet: Sheet, headers: Iterable[str], allowance: Allowance) -> Sheet:
+def parse_csv(text: str, sheet: Sheet, headers: Iterable[str], budget: CellBudget) -> Sheet:
     """The delimiter is the one that makes most of the `headers` appear."""
     declared = re.match(r'"?sep=(.)"?[^\w\n]*\n', text)
     known = set(headers)
@@ -26,14 +26,14 @@ def parse_csv(text: str, sheet: Sheet, headers: Iterable[str], allowance: Allowa
         declared[1] if declared else max(_DELIMITERS, key=lambda mark: _score(text, mark, known))
     )
     if text.count(sheet.delimiter) + text.count("\n") > MOST_SHEET_CELLS:
-        allowance.spend(MOST_SHEET_CELLS + 1, sheet)
+        budget.spend(MOST_SHEET_CELLS + 1, sheet)
     body = io.StringIO(text[declared.end() :] if declared else text)
     number = 0
     try:
         for number, cells in enumerate(
             _reader(_without_padding(body, sheet.delimiter), sheet.delimiter, strict=True), 1
         ):
-            allowance.add(sheet, number, (cell[1:] if _GUARDED.match(cell) else cell for cell in cells))
+            budget.add(sheet, number, (cell[1:] if _GUARDED.match(cell) else cell for cell in cells))
     except csv.Error as error:
         cause = "a cell that begins with a quotation mark does not end with one"
         cause = (

@@ -10,10 +10,10 @@ from scheduler_core.errors import InputError, Mistake
 from scheduler_core.formats.disk import read_bytes
 from scheduler_core.formats.notes import note
 from scheduler_core.formats.sheets.books import sheets_in
+from scheduler_core.formats.sheets.cells import Cell, CellBudget, Sheet, heading
 from scheduler_core.formats.sheets.columns import Column
 from scheduler_core.formats.sheets.csv_files import parse_csv
-from scheduler_core.formats.sheets.edited_grid import Grid, Vocabulary
-from scheduler_core.formats.sheets.grid import Allowance, Cell, Sheet, heading
+from scheduler_core.formats.sheets.edited_grid import GridReader, Vocabulary
 from scheduler_core.formats.sheets.tables import Record, Table
 from scheduler_core.formats.sheets.timetable import (
     FINGERPRINT,
@@ -31,7 +31,7 @@ from scheduler_core.wording import listed
 _COLUMNS = [Column(name, "") for name in LIST_HEADER]
 
 
-class _Reader:
+class _ListReader:
     def __init__(self, instance: Instance | None) -> None:
         self.mistakes: list[Mistake] = []
         self.words = Vocabulary(instance)
@@ -72,23 +72,23 @@ class _Reader:
     @staticmethod
     def _start(record: Record) -> datetime | None:
         try:
-            day, clock = record.table.habits.moment(record.cells.get("start"))
+            day, clock = record.table.locale.moment(record.cells.get("start"))
         except ValueError:
             return None  # it only repeats the slot
         return datetime.combine(day, datetime.min.time()) + (clock or timedelta()) if day else None
 
 
 def read_csv(path: Path, instance: Instance | None) -> Result:
-    reader = _Reader(instance)
+    reader = _ListReader(instance)
     text = decode_saved(read_bytes(path, MOST_TEXT_FILE_BYTES))
-    rows = reader.listed(parse_csv(text, Sheet("", ""), LIST_HEADER, Allowance()))
+    rows = reader.listed(parse_csv(text, Sheet("", ""), LIST_HEADER, CellBudget()))
     if reader.mistakes:
         raise InputError(reader.mistakes)
     return Result(status="feasible", schedule=tuple(rows))
 
 
 def read_workbook(path: Path, instance: Instance | None) -> Result:
-    reader = _Reader(instance)
+    reader = _ListReader(instance)
     sheets = {
         heading(s.name): s
         for s in sheets_in(path, lambda name: heading(name) in ("timetable", "list", "summary"))
@@ -101,7 +101,7 @@ def read_workbook(path: Path, instance: Instance | None) -> Result:
     givers = {row.lecture: row.lecturer for row in from_list or ()}
     from_grid = None
     if "timetable" in sheets and sheets["timetable"].rows:
-        from_grid = list(Grid(sheets["timetable"], reader.words, reader.mistakes).placements(givers))
+        from_grid = list(GridReader(sheets["timetable"], reader.words, reader.mistakes).placements(givers))
     if reader.mistakes:
         raise InputError(reader.mistakes)
     rows = from_grid if from_list is None else from_list

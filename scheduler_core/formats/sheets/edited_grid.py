@@ -6,7 +6,15 @@ from collections.abc import Iterator, Mapping
 from scheduler_core.errors import InputError, Mistake
 from scheduler_core.formats.agenda import hours, periods_of
 from scheduler_core.formats.notes import note
-from scheduler_core.formats.sheets.grid import Broken, Cell, Sheet, column_letters, folded, heading, trimmed
+from scheduler_core.formats.sheets.cells import (
+    Cell,
+    ErrorCell,
+    Sheet,
+    column_letters,
+    folded,
+    heading,
+    trimmed,
+)
 from scheduler_core.formats.sheets.names import Names
 from scheduler_core.formats.sheets.quoting import read_items, read_text
 from scheduler_core.formats.sheets.tables import NOTES, ROWS_SEARCHED
@@ -39,7 +47,7 @@ class Vocabulary:
         return namesakes[0] if len(namesakes) == 1 else None
 
 
-class Grid:
+class GridReader:
     def __init__(self, sheet: Sheet, words: Vocabulary, mistakes: list[Mistake]) -> None:
         self._sheet, self._words, self._mistakes = sheet, words, mistakes
         scores = [sum(map(self._is_heading, cells)) for _, cells in sheet.rows[:ROWS_SEARCHED]]
@@ -69,7 +77,7 @@ class Grid:
             for column, room in rooms.items():
                 if column >= len(cells) or (cell := cells[column]) in (None, CONTINUED):
                     continue
-                if isinstance(cell, Broken):
+                if isinstance(cell, ErrorCell):
                     self._fault(cell.cause, number, column)
                     continue
                 lecture = self._lecture(cell)
@@ -129,7 +137,7 @@ class Grid:
 
 
 def _text(cell: Cell) -> str:
-    return "" if cell is None or isinstance(cell, Broken) else as_text(cell)
+    return "" if cell is None or isinstance(cell, ErrorCell) else as_text(cell)
 
 
 def _lines(cell: Cell) -> list[str]:

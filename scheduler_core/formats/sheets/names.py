@@ -7,9 +7,9 @@ from datetime import date, datetime, timedelta
 from functools import cached_property
 
 from scheduler_core.formats.agenda import Period
-from scheduler_core.formats.sheets.grid import Cell, folded
+from scheduler_core.formats.sheets.cells import Cell, folded
 from scheduler_core.formats.sheets.quoting import read_items, write_item
-from scheduler_core.formats.sheets.values import WEEKDAYS, Habits, as_text, time_of_day
+from scheduler_core.formats.sheets.values import WEEKDAYS, Locale, as_text, time_of_day
 from scheduler_core.wording import quoted, unknown
 
 NOTHING = ("none", "nobody", "never", "-", "–", "—")
@@ -98,10 +98,10 @@ class Names:
 class SlotNames(Names):
     """Slots also go by block, day, time of day and range."""
 
-    def __init__(self, periods: Sequence[Period], habits: Habits, *, dated: bool = True) -> None:
+    def __init__(self, periods: Sequence[Period], locale: Locale, *, dated: bool = True) -> None:
         """Not `dated` if some slot's time is a mistake, which is then the one to report."""
         super().__init__("slot", [period.id for period in periods])
-        self._periods, self.habits, self._dated = periods, habits, dated
+        self._periods, self.locale, self._dated = periods, locale, dated
         self._meanings: dict[str, list[str] | None] = {}
 
     @cached_property
@@ -153,7 +153,7 @@ class SlotNames(Names):
         if (label := folded(text).rstrip(".")) in self._labels:
             return self._labels[label]
         try:
-            day, clock = self.habits.moment(text)
+            day, clock = self.locale.moment(text)
         except ValueError as error:
             if "ambiguous" in str(error):
                 raise

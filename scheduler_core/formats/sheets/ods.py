@@ -14,7 +14,7 @@ from xml.sax.saxutils import escape, quoteattr
 
 from scheduler_core.errors import InputError
 from scheduler_core.formats.sheets.archive import pieces, workbook_archive
-from scheduler_core.formats.sheets.grid import Allowance, Broken, Cell, Page, Sheet
+from scheduler_core.formats.sheets.cells import Cell, CellBudget, ErrorCell, OutputSheet, Sheet
 from scheduler_core.formats.xml_text import Parser
 from scheduler_core.model.limits import MOST_SHEET_CELLS
 
@@ -24,10 +24,10 @@ _SPACES = {"s": " ", "tab": "\t", "line-break": "\n"}
 _MIME = "application/vnd.oasis.opendocument.spreadsheet"
 
 
-class _Reader:
+class _ContentHandler:
     def __init__(self, wanted: Callable[[str], bool]) -> None:
         self.sheets: list[Sheet] = []
-        self._wanted, self._allowance = wanted, Allowance()
+        self._wanted, self._budget = wanted, CellBudget()
         self._skipping = self._number = self._blanks = self._rows = self._elements = 0
         self._row: list[Cell] = []
         self._attributes: dict[str, str] = {}
@@ -67,9 +67,9 @@ class _Reader:
             self._end_cell(max(int(self._attributes.get("table:number-columns-repeated", 1)), 1))
         elif tag == "table-row":
             if self._row and len(self._row) * self._rows > MOST_SHEET_CELLS:
-                self._allowance.spend(MOST_SHEET_CELLS + 1, self.sheets[-1])
+                self._budget.spend(MOST_SHEET_CELLS + 1, self.sheets[-1])
             for repeat in range(self._rows if self._row else 0):
-                self._allowance.add(self.sheets[-1], self._number + 1 + repeat, self._row)
+                self._budget.add(self.sheets[-1], self._number + 1 + repeat, self._row)
             self._number += self._rows
 
     def _end_cell(self, times: int) -> None:
@@ -78,7 +78,7 @@ class _Reader:
             self._blanks += times
             return
         if len(self._row) + self._blanks + times > MOST_SHEET_CELLS:
-            self._allowance.spend(MOST_SHEET_CELLS + 1, self.sheets[-1])
+            self._budget.spend(MOST_SHEET_CELLS + 1, self.sheets[-1])
         self._row += [None] * self._blanks + [cell] * times
         self._blanks = 0
 
@@ -86,7 +86,7 @@ class _Reader:
 def _value(attributes: dict[str, str], shown: str) -> Cell:
     kind = attributes.get("office:value-type")
     if attributes.get("calcext:value-type") == "error":
-        return Broken(f"holds the error {shown}")
+        return ErrorCell(f"holds the error {shown}")
     if kind in ("float", "percentage", "currency"):
         number = float(attributes["office:value"])
         return shown if re.fullmatch("0[0-9]+", shown) else int(number) if number.is_integer() else number
@@ -97,12 +97,12 @@ def _value(attributes: dict[str, str], shown: str) -> Cell:
     ):
         return timedelta(hours=int(parts[1]), minutes=int(parts[2]), seconds=float(parts[3]))
     if kind is None and not shown and "table:formula" in attributes:
-        return Broken("holds a formula that was never computed")
+        return ErrorCell("holds a formula that was never computed")
     return attributes.get("office:string-value") or shown or None
 
 
 def read_ods(path: Path, wanted: Callable[[str], bool]) -> list[Sheet]:
-    reader = _Reader(wanted)
+    reader = _ContentHandler(wanted)
     with workbook_archive(path) as (archive, _):
         try:
             Parser(reader.start, reader.end, reader.text).read(pieces(archive, "content.xml"))
@@ -139,11 +139,11 @@ _STYLES = f"""<number:date-style style:name="iso">{_TIME_PARTS}</number:date-sty
 <style:table-column-properties style:column-width="4.8cm"/></style:style>"""
 
 
-def ods_bytes(pages: Sequence[Page]) -> bytes:
+def ods_bytes(sheets: Sequence[OutputSheet]) -> bytes:
     content = (
         f'<office:document-content {_DECLARATIONS} office:version="1.2">'
         f"<office:automatic-styles>{_STYLES}</office:automatic-styles><office:body><office:spreadsheet>"
-        f"{''.join(map(_table, pages))}</office:spreadsheet></office:body></office:document-content>"
+        f"{''.join(map(_table, sheets))}</office:spreadsheet></office:body></office:document-content>"
     )
     entries = "".join(
         f'<manifest:file-entry manifest:full-path="{name}" manifest:media-type="{kind}"/>'
@@ -157,18 +157,18 @@ def ods_bytes(pages: Sequence[Page]) -> bytes:
     return target.getvalue()
 
 
-def _table(page: Page) -> str:
-    rows = [(page.hints, "hint")] * bool(page.hints) + [
-        (page.header, "header"),
-        *((row, "") for row in page.rows),
+def _table(sheet: OutputSheet) -> str:
+    rows = [(sheet.hints, "hint")] * bool(sheet.hints) + [
+        (sheet.header, "header"),
+        *((row, "") for row in sheet.rows),
     ]
     columns = (
-        f'<table:table-column table:style-name="wide" table:number-columns-repeated="{len(page.header)}"/>'
+        f'<table:table-column table:style-name="wide" table:number-columns-repeated="{len(sheet.header)}"/>'
     )
     body = "".join(
         f"<table:table-row>{''.join(_cell(c, style) for c in row)}</table:table-row>" for row, style in rows
     )
-    return f"<table:table table:name={quoteattr(page.name)}>{columns}{body}</table:table>"
+    return f"<table:table table:name={quoteattr(sheet.name)}>{columns}{body}</table:table>"
 
 
 def _cell(cell: Cell, style: str) -> str:

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 
-from scheduler_core.formats.sheets.grid import trimmed
+from scheduler_core.formats.sheets.cells import trimmed
 
 _QUOTED = r'"(?:[^"\\]|\\.)*"'
 TOTAL = re.compile(r"(grand |sub-? ?)?(totals?|sum|summe|gesamt|totale|totaal|итого|всего):?", re.IGNORECASE)

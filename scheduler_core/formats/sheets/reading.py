@@ -11,14 +11,14 @@ from scheduler_core.errors import InputError, Mistake, Path
 from scheduler_core.formats.agenda import periods_of
 from scheduler_core.formats.document import from_dict
 from scheduler_core.formats.notes import note
+from scheduler_core.formats.sheets.cells import Cell, Sheet, folded, heading
 from scheduler_core.formats.sheets.columns import COLUMNS, SETTINGS, sheet_kind
-from scheduler_core.formats.sheets.grid import Cell, Sheet, folded, heading
 from scheduler_core.formats.sheets.names import ANYTHING, NOTHING, Names, SlotNames
 from scheduler_core.formats.sheets.quoting import read_items
-from scheduler_core.formats.sheets.slips import note_slips
 from scheduler_core.formats.sheets.slots import SlotTimes
 from scheduler_core.formats.sheets.tables import Record, Table
-from scheduler_core.formats.sheets.values import Habits, as_text
+from scheduler_core.formats.sheets.typos import note_typos
+from scheduler_core.formats.sheets.values import Locale, as_text
 from scheduler_core.model.clock import time_mistakes
 from scheduler_core.model.entities import ENTITIES, TABLE_AXES, Slot
 from scheduler_core.model.fields import REFERENCES
@@ -35,10 +35,10 @@ _NO_LIMIT = (*ANYTHING, *NOTHING[3:], "unlimited", "no limit", "n/a")
 
 def instance_from(sheets: Sequence[Sheet], what: str) -> Instance:
     """`what` is the word for one of them: sheet or file."""
-    return _Reader(sheets, what).instance()
+    return _InstanceReader(sheets, what).instance()
 
 
-class _Reader:
+class _InstanceReader:
     def __init__(self, sheets: Sequence[Sheet], what: str) -> None:
         self._mistakes: list[Mistake] = []
         self._headless = False
@@ -111,7 +111,7 @@ class _Reader:
             self._mistakes += error.mistakes
         if self._mistakes:
             raise InputError(self._placed(self._mistakes))
-        note_slips(instance)
+        note_typos(instance)
         return instance
 
     def _placed(self, mistakes: Iterable[Mistake]) -> list[Mistake]:
@@ -165,10 +165,10 @@ class _Reader:
                 readers: dict[str, Callable[[Cell], object]] = {
                     "name": as_text,
                     "timezone": as_text,
-                    "mismatch_cost": table.habits.number,
+                    "mismatch_cost": table.locale.number,
                 }
                 if (
-                    value := record.read("value", readers.get(name, partial(_count, table.habits)))
+                    value := record.read("value", readers.get(name, partial(_count, table.locale)))
                 ) is not None:
                     self._document[name] = value
 
@@ -188,13 +188,13 @@ class _Reader:
             periods, dated = periods_of(slots, zone), times.complete
         except (ValueError, TypeError):
             periods, dated = periods_of([Slot(slot.id) for slot in slots], None), False
-        self._names["slots"] = SlotNames(periods, self._tables["slots"].habits, dated=dated)
+        self._names["slots"] = SlotNames(periods, self._tables["slots"].locale, dated=dated)
 
     def _fields(self, kind: str, record: Record) -> dict[str, Any]:
         fields: dict[str, Any] = {}
         for column in record.cells:
             if column in _COUNTS:
-                fields[column] = record.read(column, partial(_count, record.table.habits))
+                fields[column] = record.read(column, partial(_count, record.table.locale))
             elif column in _LABEL_LISTS:
                 fields[column] = record.read(column, partial(self._label_list, column == "groups"))
             elif column in REFERENCES[kind]:
@@ -233,7 +233,7 @@ class _Reader:
         given: dict[tuple[str, ...], int] = {}
         for record in table:
             axes = frozenset(f"{column}s" for column in record.cells if column != "cost")
-            cost = record.read("cost", table.habits.number)
+            cost = record.read("cost", table.locale.number)
             if axes not in _TABLE_BY_AXES:
                 pairs = [
                     " and ".join(axis[:-1] for axis in axes) for axes in TABLE_AXES.values() if len(axes) == 2
@@ -273,5 +273,5 @@ class _Reader:
             node[ids[-1]] = cost
 
 
-def _count(habits: Habits, cell: Cell) -> float | None:
-    return None if isinstance(cell, str) and folded(cell) in _NO_LIMIT else habits.number(cell, whole=True)
+def _count(locale: Locale, cell: Cell) -> float | None:
+    return None if isinstance(cell, str) and folded(cell) in _NO_LIMIT else locale.number(cell, whole=True)

@@ -4,7 +4,7 @@ import re
 from contextlib import suppress
 from datetime import date, datetime, timedelta
 
-from scheduler_core.formats.sheets.grid import trimmed
+from scheduler_core.formats.sheets.cells import trimmed
 from scheduler_core.formats.sheets.quoting import in_quotes
 from scheduler_core.formats.sheets.tables import Record
 from scheduler_core.formats.sheets.values import as_text
@@ -24,7 +24,7 @@ class SlotTimes:
 
     def read(self, record: Record) -> tuple[str | None, str | None]:
         if "date" in record.cells:
-            given = record.read("date", record.table.habits.moment)
+            given = record.read("date", record.table.locale.moment)
             self._day, self._failed = given[0] if given else None, given is None
             if given and "start" not in record.cells:
                 record.fault(
@@ -40,7 +40,7 @@ class SlotTimes:
             text = as_text(trimmed(cell)).strip('"')
             self._day = self._day if "date" in record.table.columns or start else _date_of(text)
             return text
-        if (given := record.read(column, record.table.habits.moment)) is None:
+        if (given := record.read(column, record.table.locale.moment)) is None:
             self._failed |= column in record.cells
             if column == "start" and column in record.cells and "date" not in record.table.columns:
                 self._day = None  # the rows below would fall on the day before, and overlap it

@@ -7,11 +7,11 @@ from typing import TypeVar
 
 from scheduler_core.errors import Mistake
 from scheduler_core.formats.notes import note
+from scheduler_core.formats.sheets.cells import Cell, Sheet, heading, trimmed
 from scheduler_core.formats.sheets.columns import Column
-from scheduler_core.formats.sheets.grid import Cell, Sheet, heading, trimmed
 from scheduler_core.formats.sheets.names import Names
 from scheduler_core.formats.sheets.quoting import FENCE, TOTAL
-from scheduler_core.formats.sheets.values import Habits
+from scheduler_core.formats.sheets.values import Locale
 from scheduler_core.wording import listed, quoted
 
 T = TypeVar("T")
@@ -44,7 +44,7 @@ class Table:
         if self.columns:
             self._judge_other_columns(columns)
         measures = [self.columns[name] for name in _MEASURES if name in self.columns]
-        self.habits = Habits(
+        self.locale = Locale(
             (cells[n] for _, cells in self._body for n in measures if n < len(cells)), sheet.delimiter
         )
 

@@ -4,23 +4,23 @@ from datetime import datetime, timedelta
 from pathlib import Path
 
 from scheduler_core.formats.document import INSTANCE_VERSION
-from scheduler_core.formats.files import SPREADSHEETS, write_instance
-from scheduler_core.formats.sheets.books import write_pages
-from scheduler_core.formats.sheets.grid import Cell, Page, Sheet
+from scheduler_core.formats.instance_files import SPREADSHEETS, write_instance
+from scheduler_core.formats.sheets.books import write_sheets
+from scheduler_core.formats.sheets.cells import Cell, OutputSheet, Sheet
 from scheduler_core.formats.sheets.reading import instance_from
-from scheduler_core.formats.sheets.writing import page_of, settings_page
+from scheduler_core.formats.sheets.writing import settings_sheet, sheet_of
 
 
 def write_template(path: Path) -> None:
-    pages = template_pages()
+    pages = template_sheets()
     if path.suffix.lower() in SPREADSHEETS or path.is_dir():
-        write_pages(pages, path)
+        write_sheets(pages, path)
         return
     sheets = [Sheet(p.name, p.name, list(enumerate(map(list, [p.header, *p.rows]), 1))) for p in pages]
     write_instance(instance_from(sheets, "sheet"), path)
 
 
-def template_pages() -> list[Page]:
+def template_sheets() -> list[OutputSheet]:
     starts = {
         f"{day}-{number}": datetime(2027, 3, date, hour)
         for day, date in (("mon", 1), ("tue", 2))
@@ -106,4 +106,4 @@ def template_pages() -> list[Page]:
         "mismatch_cost": 5,
         "version": INSTANCE_VERSION,
     }
-    return [*(page_of(kind, items) for kind, items in rows.items()), settings_page(settings)]
+    return [*(sheet_of(kind, items) for kind, items in rows.items()), settings_sheet(settings)]

@@ -7,8 +7,8 @@ from typing import Any
 
 from scheduler_core.formats.agenda import Agenda, Entry, hours
 from scheduler_core.formats.proof import headline, proof
+from scheduler_core.formats.sheets.cells import Cell, OutputSheet
 from scheduler_core.formats.sheets.csv_files import csv_bytes
-from scheduler_core.formats.sheets.grid import Cell, Page
 from scheduler_core.formats.sheets.quoting import in_quotes, write_text
 from scheduler_core.formats.sheets.xlsx import Book, new_book
 from scheduler_core.formats.text import without_controls
@@ -48,7 +48,7 @@ def write_xlsx(agenda: Agenda) -> bytes:
     with new_book(target := io.BytesIO()) as book:
         if agenda.result.schedule is not None:
             _add_grid(book, agenda)
-            book.add(Page("List", LIST_HEADER, list(map(_list_row, agenda.entries)))).autofilter(
+            book.add(OutputSheet("List", LIST_HEADER, list(map(_list_row, agenda.entries)))).autofilter(
                 0, 0, len(agenda.entries), len(LIST_HEADER) - 1
             )
         _add_summary(book, agenda)

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 from datetime import date, datetime, time, timedelta
 
-from scheduler_core.formats.sheets.grid import Broken, Cell, folded, trimmed
+from scheduler_core.formats.sheets.cells import Cell, ErrorCell, folded, trimmed
 from scheduler_core.formats.sheets.quoting import read_text
 from scheduler_core.wording import quoted
 
@@ -26,7 +26,7 @@ _DATE = re.compile(
 
 
 def as_text(cell: Cell) -> str:
-    if isinstance(cell, Broken):
+    if isinstance(cell, ErrorCell):
         raise ValueError(cell.cause)
     if isinstance(cell, str):
         return read_text(cell)
@@ -40,7 +40,7 @@ def as_text(cell: Cell) -> str:
     return str(cell).upper() if isinstance(cell, bool) else str(cell)
 
 
-class Habits:
+class Locale:
     """How one sheet writes numbers and dates, as far as its unambiguous cells show."""
 
     def __init__(self, cells: Iterable[Cell], delimiter: str | None) -> None:

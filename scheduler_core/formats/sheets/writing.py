@@ -6,19 +6,19 @@ from scheduler_core.errors import InputError
 from scheduler_core.formats.agenda import periods_of
 from scheduler_core.formats.cost_tables import table_entries
 from scheduler_core.formats.document import INSTANCE_VERSION
+from scheduler_core.formats.sheets.cells import Cell, OutputSheet, folded
 from scheduler_core.formats.sheets.columns import COLUMNS, SETTINGS
-from scheduler_core.formats.sheets.grid import Cell, Page, folded
 from scheduler_core.formats.sheets.names import NOTHING, Names, SlotNames
 from scheduler_core.formats.sheets.quoting import in_quotes, write_item, write_text
 from scheduler_core.formats.sheets.slots import time_cell
-from scheduler_core.formats.sheets.values import Habits
+from scheduler_core.formats.sheets.values import Locale
 from scheduler_core.model.entities import TABLE_AXES, Entity
 from scheduler_core.model.fields import REFERENCES
 from scheduler_core.model.instance import Instance
 from scheduler_core.model.limits import MOST_SHEET_CELLS
 
 
-def pages_of(instance: Instance) -> list[Page]:
+def sheets_of(instance: Instance) -> list[OutputSheet]:
     entries = sum(int((table.values != 0).sum()) for table in instance.costs.values())
     if entries * len(COLUMNS["costs"]) > MOST_SHEET_CELLS * 0.8:
         raise InputError(
@@ -27,21 +27,24 @@ def pages_of(instance: Instance) -> list[Page]:
         )
     writer = _Writer(instance)
     rows = {kind: [writer.row(kind, item) for item in items] for kind, items in instance.lists.items()}
-    pages = [page_of(kind, items) for kind, items in {**rows, "costs": list(writer.costs())}.items()]
+    sheets = [sheet_of(kind, items) for kind, items in {**rows, "costs": list(writer.costs())}.items()]
     values = {name: getattr(instance, name, INSTANCE_VERSION) for name in SETTINGS}
-    return [*pages, settings_page({k: write_text(v) if isinstance(v, str) else v for k, v in values.items()})]
+    return [
+        *sheets,
+        settings_sheet({k: write_text(v) if isinstance(v, str) else v for k, v in values.items()}),
+    ]
 
 
-def page_of(kind: str, rows: Sequence[Mapping[str, Cell]]) -> Page:
+def sheet_of(kind: str, rows: Sequence[Mapping[str, Cell]]) -> OutputSheet:
     columns = [column for column in COLUMNS[kind] if column.hint]
     header = [column.name for column in columns]
-    return Page(
+    return OutputSheet(
         kind.title(), header, [[row.get(name) for name in header] for row in rows], [c.hint for c in columns]
     )
 
 
-def settings_page(values: Mapping[str, Cell]) -> Page:
-    return Page(
+def settings_sheet(values: Mapping[str, Cell]) -> OutputSheet:
+    return OutputSheet(
         "Settings",
         ["setting", "value", "notes"],
         [[name, values.get(name), hint] for name, hint in SETTINGS.items()],
@@ -53,7 +56,7 @@ class _Writer:
         self._instance = instance
         self._names = {kind: Names(kind[:-1], list(ids)) for kind, ids in instance.positions.items()}
         periods = periods_of(instance.slots, instance.timezone)
-        self._names["slots"] = SlotNames(periods, Habits((), None))
+        self._names["slots"] = SlotNames(periods, Locale((), None))
         self._spellings: dict[tuple[bool, str], str] = {}
 
     def row(self, kind: str, item: Entity) -> dict[str, Cell]:

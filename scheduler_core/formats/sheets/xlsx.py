@@ -12,12 +12,12 @@ from typing import Any
 
 from scheduler_core.errors import InputError
 from scheduler_core.formats.sheets.archive import pieces, workbook_archive
-from scheduler_core.formats.sheets.grid import Allowance, Broken, Cell, Page, Sheet
+from scheduler_core.formats.sheets.cells import Cell, CellBudget, ErrorCell, OutputSheet, Sheet
 from scheduler_core.model.limits import MOST_SHEET_CELLS
 
 MOST_ROWS = 1_048_576
 _LONGEST_CELL = 32_767
-_UNCOMPUTED = Broken(
+_UNCOMPUTED = ErrorCell(
     "holds a formula that was never computed; open the workbook in a spreadsheet program and save it"
 )
 
@@ -55,7 +55,7 @@ def _sheets(data: bytes, wanted: Callable[[str], bool], has_formulas: bool) -> l
             openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=values, keep_links=False)
         )
 
-    sheets, allowance = [], Allowance()
+    sheets, budget = [], CellBudget()
     with opened(True) as book, opened(not has_formulas) as formulas:
         for tab in book.worksheets:
             sheets.append(sheet := Sheet(tab.title, f"sheet {tab.title.strip()}"))
@@ -70,7 +70,7 @@ def _sheets(data: bytes, wanted: Callable[[str], bool], has_formulas: bool) -> l
                 if number > MOST_ROWS:
                     raise InputError(f"sheet {tab.title} has more rows than a workbook can")
                 if row:
-                    allowance.add(sheet, number, map(_cell, row, sources))
+                    budget.add(sheet, number, map(_cell, row, sources))
     return sheets
 
 
@@ -79,7 +79,7 @@ def _cell(cell: Any, source: Any) -> Cell:
     if value is None:
         return _UNCOMPUTED if source.data_type == "f" and cell.data_type != "str" else None
     if cell.data_type == "e":
-        return Broken(f"holds the error {value}")
+        return ErrorCell(f"holds the error {value}")
     if isinstance(value, str):
         return (
             re.sub(r"_x(00[01][0-9A-Fa-f])_", lambda found: chr(int(found[1], 16)), value)
@@ -126,26 +126,26 @@ class Book:
         elif cell is not None or style:
             tab.write(row, column, cell, style or self._number)
 
-    def add(self, page: Page) -> Any:
-        top = int(bool(page.hints))
-        if top + len(page.rows) >= MOST_ROWS:
-            raise InputError(f"sheet {page.name} would have more rows than a workbook can; use CSV or JSON")
-        tab = self.book.add_worksheet(page.name)
-        for column, name in enumerate(page.header):
-            widest = max([len(name), *(len(str(row[column] or "")) for row in page.rows[:200])])
-            textual = page.hints and all(isinstance(row[column], str | None) for row in page.rows)
+    def add(self, sheet: OutputSheet) -> Any:
+        top = int(bool(sheet.hints))
+        if top + len(sheet.rows) >= MOST_ROWS:
+            raise InputError(f"sheet {sheet.name} would have more rows than a workbook can; use CSV or JSON")
+        tab = self.book.add_worksheet(sheet.name)
+        for column, name in enumerate(sheet.header):
+            widest = max([len(name), *(len(str(row[column] or "")) for row in sheet.rows[:200])])
+            textual = sheet.hints and all(isinstance(row[column], str | None) for row in sheet.rows)
             # Columns of text are marked so, or Excel would turn a typed 1-3 into a date.
             tab.set_column(
                 column,
                 column,
-                min(max(widest + 2, 24 if page.hints else 9), 48),
+                min(max(widest + 2, 24 if sheet.hints else 9), 48),
                 self._text if textual else None,
             )
             self.put(tab, top, column, name, self.header)
-        for column, hint in enumerate(page.hints):
+        for column, hint in enumerate(sheet.hints):
             self.put(tab, 0, column, hint, self._hint)
-            tab.set_row(0, 15 * (max(map(len, page.hints)) // 22 + 1))
-        for number, row in enumerate(page.rows, top + 1):
+            tab.set_row(0, 15 * (max(map(len, sheet.hints)) // 22 + 1))
+        for number, row in enumerate(sheet.rows, top + 1):
             for column, cell in enumerate(row):
                 self.put(tab, number, column, cell)
         tab.freeze_panes(top + 1, 0)
@@ -159,8 +159,8 @@ def new_book(target: io.BytesIO) -> Iterator[Book]:
     book.book.close()
 
 
-def xlsx_bytes(pages: Sequence[Page]) -> bytes:
+def xlsx_bytes(sheets: Sequence[OutputSheet]) -> bytes:
     with new_book(target := io.BytesIO()) as book:
-        for page in pages:
-            book.add(page)
+        for sheet in sheets:
+            book.add(sheet)
     return target.getvalue()

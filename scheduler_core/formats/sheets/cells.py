@@ -11,13 +11,13 @@ from scheduler_core.errors import InputError, Mistake
 from scheduler_core.model.limits import MOST_SHEET_CELLS
 
 
-class Broken(NamedTuple):
+class ErrorCell(NamedTuple):
     """A cell that holds no value, such as #REF!."""
 
     cause: str
 
 
-Cell = str | int | float | bool | datetime | date | time | timedelta | Broken | None
+Cell = str | int | float | bool | datetime | date | time | timedelta | ErrorCell | None
 
 
 @dataclass
@@ -35,7 +35,7 @@ class Sheet:
         return ", ".join(filter(None, parts))
 
 
-class Allowance:
+class CellBudget:
     """Counts cells as they are read, so that a file past the limit is refused before it fills memory."""
 
     def __init__(self) -> None:
@@ -56,7 +56,7 @@ class Allowance:
 
 
 @dataclass
-class Page:
+class OutputSheet:
     """A sheet to be written."""
 
     name: str

@@ -16,7 +16,7 @@ from scheduler_core.formats.notes import about
 from scheduler_core.formats.packed import from_msgpack, to_msgpack
 from scheduler_core.formats.programmes import parsing
 from scheduler_core.formats.sheets.columns import file_kind
-from scheduler_core.formats.text import composed, decode, tidy, unicode_encoding
+from scheduler_core.formats.text import composed, decode, plain_text, unicode_encoding
 from scheduler_core.model.instance import Instance
 from scheduler_core.model.limits import LONGEST_TEXT, MOST_FILE_BYTES
 from scheduler_core.wording import listed
@@ -198,7 +198,7 @@ def _from_stream(stream: BinaryIO, source: str, stem: str) -> Iterator[Instance 
             if len(line) > MOST_FILE_BYTES:  # before any copy of it is made
                 yield too_large(MOST_FILE_BYTES).within(f"{source}, line {number}")
                 return
-            if not (text := tidy(line).strip()):
+            if not (text := plain_text(line).strip()):
                 continue
             if first and text.startswith("["):
                 yield InputError(
@@ -208,7 +208,7 @@ def _from_stream(stream: BinaryIO, source: str, stem: str) -> Iterator[Instance 
             whole = first and not text.endswith("}") and not source.lower().endswith(_LINES)
             first = False
             if whole:
-                text = tidy("\n" * (number - 1) + line + lines.read(MOST_FILE_BYTES + 1))
+                text = plain_text("\n" * (number - 1) + line + lines.read(MOST_FILE_BYTES + 1))
             try:
                 with named(source if whole else f"{source}, line {number}"):
                     if len(text) > MOST_FILE_BYTES:

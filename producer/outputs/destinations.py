@@ -15,7 +15,7 @@ from producer.batch import Batch
 from producer.outputs import tidy
 from scheduler_core.errors import InputError
 from scheduler_core.formats.disk import FileNames, named, replacing, write_bytes
-from scheduler_core.formats.files import RESULT_MARK
+from scheduler_core.formats.instance_files import RESULT_MARK
 from scheduler_core.formats.json_files import one_line
 from scheduler_core.formats.result_files import (
     EXTENSIONS,
@@ -25,8 +25,8 @@ from scheduler_core.formats.result_files import (
     write_record,
     write_result,
 )
+from scheduler_core.formats.sheets.cells import OutputSheet
 from scheduler_core.formats.sheets.csv_files import csv_bytes, csv_line
-from scheduler_core.formats.sheets.grid import Page
 from scheduler_core.formats.sheets.xlsx import xlsx_bytes
 from scheduler_core.wording import listed, unknown
 from workers.jobs import JobResult, Value, settings_of
@@ -166,7 +166,7 @@ def output_for(out: Path | None, formats: Sequence[str], lecturer: str | None) -
 def write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[Value]]) -> None:
     with replacing(path) as file:
         if path.suffix.lower() == ".xlsx":
-            file.write(xlsx_bytes([Page("Results", header, list(rows))]))
+            file.write(xlsx_bytes([OutputSheet("Results", header, list(rows))]))
         else:
             file.write(csv_bytes([header]))
             file.writelines(map(csv_line, rows))

@@ -12,7 +12,7 @@ from scheduler_core.wording import quoted
 _MOST_COMPARED = 50
 
 
-def note_slips(instance: Instance) -> None:
+def note_typos(instance: Instance) -> None:
     features = {feature for room in instance.rooms for feature in room.features}
     unmet = {need for lecture in instance.lectures for need in lecture.needs} - features
     for need, feature in _look_alikes(unmet, features):

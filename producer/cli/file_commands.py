@@ -76,7 +76,7 @@ def solve(
     from scheduler_core import solving
     from scheduler_core.formats.agenda import lecturer_named
     from scheduler_core.formats.disk import named
-    from scheduler_core.formats.files import read_instance
+    from scheduler_core.formats.instance_files import read_instance
     from scheduler_core.formats.result_files import check_format
 
     instance = read_instance(file, all_terms=all_terms)
@@ -137,7 +137,7 @@ def check(file: str, result_file: str | None, as_json: bool, all_terms: bool) ->
     A published programme holds its own schedule, and needs no RESULT. Any other instance alone is only read.
     """
     from scheduler_core import checker
-    from scheduler_core.formats.files import read_instance
+    from scheduler_core.formats.instance_files import read_instance
     from scheduler_core.formats.result_files import is_programme_file, read_result
 
     instance = read_instance(file, all_terms=all_terms)
@@ -195,7 +195,7 @@ def convert(file: str, out: Path, instance_file: str | None, lecturer: str | Non
     OUT's extension chooses. Instances: json, yaml, xlsx, ods, msgpack, or no extension for a folder of
     CSV files. FILE may also be an ITC .ctt or .ectt, or a frab schedule.xml or schedule.json.
     """
-    from scheduler_core.formats.files import read_instance, write_instance
+    from scheduler_core.formats.instance_files import read_instance, write_instance
     from scheduler_core.formats.result_files import read_result, write_result
 
     refuse_overwriting(out, filter(None, [file, instance_file]))
@@ -255,7 +255,7 @@ def generate(family: str, size: int, count: int, seed: int, out: Path | None, **
     from scheduler_core import generators
     from scheduler_core.formats.disk import replacing
     from scheduler_core.formats.document import to_dict
-    from scheduler_core.formats.files import names_one_file, write_instance
+    from scheduler_core.formats.instance_files import names_one_file, write_instance
     from scheduler_core.formats.json_files import one_line
 
     parameters = {name: value for name, value in given.items() if value is not None}
