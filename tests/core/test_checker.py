@@ -1,6 +1,7 @@
 """The checker names each broken rule, and only that one."""
 
 import copy
+import math
 
 import pytest
 
@@ -101,3 +102,111 @@ def test_slot_costs_count_for_each_slot_and_person_and_the_others_once():
 def test_the_figures_of_a_result_are_judged_too(status, objective, bound, broken):
     result = Result(status=status, objective=objective, bound=bound, schedule=SCHEDULE)
     assert rules(check(from_dict(EVENT), result)) == broken
+
+
+def claimed(costs, objective, bound, /, **edits):
+    instance = edited({"mismatch_cost": 0, "costs": {"room_lecture": costs}, **edits})
+    return rules(
+        check(instance, Result(status="optimal", objective=objective, bound=bound, schedule=SCHEDULE))
+    )
+
+
+def test_whole_costs_get_no_slack():
+    cost = 13 * 10**12
+    costs = {"lab": {"x": cost}}
+    assert claimed(costs, cost, cost) == []
+    assert claimed(costs, cost, cost - 1) == ["status"]
+    assert claimed(costs, cost, cost + 0.5) == ["bound"]
+    assert claimed(costs, cost + 1, cost) == ["objective"]
+    assert claimed(costs, cost, None) == ["status"]
+
+
+@pytest.mark.parametrize(
+    "fraction",
+    [
+        {"mismatch_cost": 0.5, "long.audience": 0},
+        {"short_seat_cost": 0.5, "long.audience": 0},
+        {"x.drop_cost": 0.5},
+        {"rules": [{"rule": "apart", "lectures": ["x", "y"], "weight": 0.5}]},
+        {"costs": {"room_lecture": {"lab": {"x": 10**12, "y": 0.5}}}},
+    ],
+)
+def test_any_fractional_cost_allows_a_relative_billionth_and_no_more(fraction):
+    cost = 10**12
+    costs = {"lab": {"x": cost}}
+    assert claimed(costs, cost + 900, cost - 900, **fraction) == []
+    assert claimed(costs, cost + 1100, cost - 1100, **fraction) == ["objective", "status"]
+    assert claimed(costs, cost, cost + 1100, **fraction) == ["bound"]
+
+
+def test_large_costs_that_cancel_allow_only_their_round_off():
+    costs = {"hall": {"long": 1e9}, "lab": {"x": -1e9}, "attic": {"y": 0.1}}
+    assert claimed(costs, 1e9 + 0.1 - 1e9, 0.1) == []
+    assert claimed(costs, 0.1001, 0.1) == ["objective"]
+
+
+def test_a_figure_that_is_not_a_number_is_untrue():
+    assert claimed({"lab": {"x": 0.5}}, math.nan, math.nan) == ["objective", "bound"]
+
+
+def test_figures_that_differ_are_never_printed_alike():
+    result = Result(status="feasible", objective=100.00000000001, schedule=SCHEDULE)
+    (violation,) = check(from_dict(EVENT), result).violations
+    assert "given as 100.00000000001, but the schedule costs 100" in violation.message
+
+
+@pytest.mark.parametrize("odd", [0, 1])
+def test_a_whole_cost_is_a_float_while_a_float_holds_it(odd):
+    names = [f"k{n}" for n in range(10)]
+    document = {
+        **EVENT,
+        "lectures": [{"id": name, "drop_cost": 10**15 - (odd and name == "k0")} for name in names],
+    }
+    verdict = check(from_dict(document), [])
+    assert (verdict.cost, type(verdict.cost)) == (10**16 - odd, int if odd else float)
+    assert verdict.dropped == tuple(names)
+
+
+def test_the_breakdown_names_each_table_and_cost_field_in_use():
+    edits = {
+        "short_seat_cost": 0.5,
+        "y.drop_cost": 30,
+        "x.needs": ["piano"],
+        "costs": {"room_slot": {"lab": {"t2": 0.25}}, "lecture_slot": {}},
+    }
+    verdict = check(edited(edits), SCHEDULE[:2])
+    assert [(part.table, repr(part.cost)) for part in verdict.breakdown.tables] == [
+        ("room_slot", "0.25"),
+        ("lecture_slot", "0"),
+        ("mismatch_cost", "200"),
+        ("short_seat_cost", "5"),
+        ("drop_cost", "30"),
+    ]
+    assert verdict.cost == 235.25
+
+
+def test_a_room_without_a_capacity_is_never_short_of_seats():
+    assert check(edited({"short_seat_cost": 1, "x.audience": 900}), SCHEDULE).cost == 110
+
+
+@pytest.mark.parametrize(
+    ("claim", "broken"), [((), []), (("y",), []), (("x",), ["dropped"]), (("y", "y"), ["dropped"])]
+)
+def test_a_list_of_dropped_lectures_must_be_the_true_one(claim, broken):
+    result = Result(status="feasible", schedule=SCHEDULE[:2], dropped=claim)
+    assert rules(check(edited({"x.drop_cost": 1, "y.drop_cost": 1}), result)) == broken
+
+
+def test_a_lecture_without_a_lecturer_pays_only_for_its_co_lecturers():
+    everyone = ("ada", "bo", "cy", "di")
+    costs = {
+        "lecturer_slot": {"ada": {"t1": 1000}, "di": {"t1": 1, "t2": 2}},
+        "lecturer_lecture": {name: {"long": 1000} for name in everyone},
+        "full": {"hall": {name: {"long": {"t1": 1000}} for name in everyone}},
+    }
+    instance = edited({"long.no_lecturer": True, "costs": costs})
+    unattended = [SCHEDULE[0]._replace(lecturer=None), *SCHEDULE[1:]]
+    assert check(instance, unattended).cost == 103
+    assert rules(check(instance, SCHEDULE)) == ["no_lecturer"]
+    assert rules(check(from_dict(EVENT), unattended)) == ["lecturer_missing"]
+    assert rules(check(instance, [unattended[0]._replace(room="roof"), *SCHEDULE[1:]])) == ["unknown_id"]
