@@ -13,20 +13,7 @@ if TYPE_CHECKING:
     from workers.jobs import JobResult
     from workers.ledger.views import BatchStatus, WorkerStatus
 else:
-    __getattr__ = on_demand(
-        __name__,
-        {
-            "Batch": "batch",
-            "BatchStatus": "client",
-            "Client": "client",
-            "Job": "submission",
-            "JobResult": "batch",
-            "LocalCluster": "cluster",
-            "QueueError": "cluster",
-            "UnreachableError": "cluster",
-            "WorkerStatus": "client",
-        },
-    )
+    __getattr__, __dir__ = on_demand(__name__)
 
 __all__ = [
     "Batch",

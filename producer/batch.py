@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Concatenate, ParamSpec, TypeVar
 
 from scheduler_core.errors import InputError
 from scheduler_core.wording import counted
-from workers.connection import patiently
+from workers.connection import retry_through_outage
 from workers.jobs import FINAL_STATES, JobResult
 from workers.ledger import batches, records, views
 from workers.ledger.store import Store
@@ -20,14 +20,17 @@ P = ParamSpec("P")
 T = TypeVar("T")
 
 _PAGE_JOBS = 500
-_LOOK_SECONDS = 0.25
-_SECONDS_BEFORE_ALARM = 5.0
+_POLL_SECONDS = 0.25
+_SECONDS_BEFORE_WARNING = 5.0
 
 log = logging.getLogger("seminarq")
 
 
 class Batch:
-    """Get one from a Client. Every method rides out an outage of Redis for the client's `patience`."""
+    """Jobs that were submitted together, to follow, read, cancel, retry or forget.
+
+    Get one from a Client. Every method rides out an outage of Redis for the client's `patience`.
+    """
 
     def __init__(self, store: Store, batch_id: str, patience: float) -> None:
         self.id = batch_id
@@ -37,19 +40,27 @@ class Batch:
         return f"<Batch {self.id}>"
 
     def status(self) -> BatchStatus:
-        return self._ask(views.batch_status)
+        """The batch's counts as they stand now."""
+        return self._call(views.batch_status)
 
     def progress(self, timeout: float | None = None) -> Iterator[BatchStatus]:
-        """The status a few times a second, until the batch is at rest. Raises TimeoutError."""
-        watch, pause = _Watch(self.status, self._workers_alive, timeout), 0.002
-        while not (status := watch.look()).at_rest:
+        """Yield the status a few times a second, until the batch is at rest.
+
+        Raises TimeoutError if jobs are unfinished after `timeout` seconds.
+        """
+        poller = _Poller(self.status, self._workers_alive, timeout)
+        pause = 0.002
+        while not (status := poller.poll()).at_rest:
             yield status
             time.sleep(pause)
-            pause = min(1.5 * pause, _LOOK_SECONDS / 2)
+            pause = min(1.5 * pause, _POLL_SECONDS / 2)
         yield status
 
     def wait(self, timeout: float | None = None) -> BatchStatus:
-        """Until every job is in a final state. Raises TimeoutError."""
+        """Wait until every job is in a final state, and return the status.
+
+        Raises TimeoutError if jobs are unfinished after `timeout` seconds.
+        """
         for status in self.progress(timeout):
             last = status
         return last
@@ -61,15 +72,17 @@ class Batch:
         ordered: bool = False,
         on_progress: Callable[[BatchStatus], object] | None = None,
     ) -> Iterator[JobResult]:
-        """Each job once, as it reaches a final state; if `ordered`, in the order submitted.
+        """Yield each job once, as it reaches a final state; if `ordered`, in the order submitted.
 
-        Raises TimeoutError.
+        `on_progress` is given the batch's status a few times a second. Raises TimeoutError if jobs are
+        unfinished after `timeout` seconds.
         """
-        watch, place = _Watch(self.status, self._workers_alive, timeout), records.START_OF_LOG
-        marks = _Marks()
-        looked = time.monotonic()
+        poller = _Poller(self.status, self._workers_alive, timeout)
+        place = records.START_OF_LOG
+        marks = _JobMarks()
+        polled = time.monotonic()
         while True:
-            finished, place = self._ask(records.newly_finished, place, _LOOK_SECONDS / 2)
+            finished, place = self._call(records.newly_finished, place, _POLL_SECONDS / 2)
             for job in self._read(marks.due(finished, ordered)):
                 if job.state in FINAL_STATES:  # else it has been retried since
                     marks.give(job.index)
@@ -77,9 +90,9 @@ class Batch:
                 elif ordered:
                     marks.withdraw(job.index)
                     break
-            if len(finished) > _PAGE_JOBS and time.monotonic() - looked < _LOOK_SECONDS:
+            if len(finished) > _PAGE_JOBS and time.monotonic() - polled < _POLL_SECONDS:
                 continue
-            status, looked = watch.look(), time.monotonic()
+            status, polled = poller.poll(), time.monotonic()
             if on_progress:
                 on_progress(status)
             if status.at_rest:
@@ -92,39 +105,41 @@ class Batch:
         return self._read(range(self.status().total))
 
     def failures(self, count: int = 20) -> list[JobResult]:
-        """The first failed jobs."""
-        return list(self._read(self._ask(records.failed_jobs, 0, max(count, 1))))
+        """The first `count` failed jobs."""
+        return list(self._read(self._call(records.failed_jobs, 0, max(count, 1))))
 
     def job(self, index: int) -> JobResult:
+        """One job as it stands now. Jobs are numbered from 0."""
         return next(self._read([self._checked(index)]))
 
     def instance(self, index: int) -> "Instance":
-        """What a job solves, with a sweep's changes made."""
-        return self._ask(records.read_instance_of, index)
+        """The instance that a job solves, with a sweep's changes made."""
+        return self._call(records.read_instance_of, index)
 
     def cancel(self) -> int:
         """Cancel the queued jobs and stop the running ones. Returns how many there were."""
         cancelled = 0
         while True:
-            reply = self._ask(batches.cancel_some)
+            reply = self._call(batches.cancel_some)
             cancelled += reply.count
             if not reply.more:
                 return cancelled
 
     def retry(self) -> int:
         """Queue the failed and cancelled jobs again. Returns how many there were."""
-        status, retried = self.status(), 0
-        for first in range(0, status.total if status.failed or status.cancelled else 0, batches.RETRY_PAGE):
-            retried += self._ask(batches.retry_some, first)
-        return retried
+        status = self.status()
+        if not status.failed and not status.cancelled:
+            return 0
+        pages = range(0, status.total, batches.RETRY_PAGE)
+        return sum(self._call(batches.retry_some, first) for first in pages)
 
     def forget(self) -> None:
         """Cancel what is unfinished, and free everything that the batch has in Redis."""
-        while self._ask(batches.forget_some):
+        while self._call(batches.forget_some):
             pass
 
     def _workers_alive(self) -> bool:
-        return bool(patiently(lambda: views.overview(self._store), self._patience).workers)
+        return bool(retry_through_outage(lambda: views.cluster_status(self._store), self._patience).workers)
 
     def _checked(self, index: int) -> int:
         if not 0 <= index < (total := self.status().total):
@@ -136,17 +151,19 @@ class Batch:
     def _read(self, indices: Sequence[int]) -> Iterator[JobResult]:
         done = 0
         while page := indices[done : done + _PAGE_JOBS]:
-            jobs = self._ask(records.read_jobs, page)
+            jobs = self._call(records.read_jobs, page)
             yield from jobs
             done += len(jobs)
 
-    def _ask(
-        self, question: Callable[Concatenate[Store, str, P], T], *arguments: P.args, **options: P.kwargs
+    def _call(
+        self, action: Callable[Concatenate[Store, str, P], T], *arguments: P.args, **options: P.kwargs
     ) -> T:
-        return patiently(lambda: question(self._store, self.id, *arguments, **options), self._patience)
+        return retry_through_outage(
+            lambda: action(self._store, self.id, *arguments, **options), self._patience
+        )
 
 
-class _Marks:
+class _JobMarks:
     """Which jobs are known to be finished, and which have been given to the caller: a byte a job."""
 
     _FINISHED, _GIVEN = 1, 2
@@ -156,7 +173,9 @@ class _Marks:
         self._first_open = 0
 
     def due(self, finished: list[int], ordered: bool) -> Sequence[int]:
-        self._marks.extend(bytes(max(max(finished, default=0) + 2 - len(self._marks), 0)))
+        # One more than the last job, so that an unfinished one is always found.
+        needed = max(finished, default=0) + 2
+        self._marks.extend(bytes(max(needed - len(self._marks), 0)))
         fresh = [index for index in dict.fromkeys(finished) if self._marks[index] != self._GIVEN]
         if not ordered:
             return fresh
@@ -177,17 +196,17 @@ class _Marks:
         return [index for index in range(self._first_open, total) if marks[index] != self._GIVEN]
 
 
-class _Watch:
-    """Keeps the time for one who waits, and tells them when no worker is there to do the work."""
+class _Poller:
+    """Polls a batch's status for one who waits: keeps the timeout, and warns if no worker is alive."""
 
     def __init__(
         self, status: Callable[[], BatchStatus], workers_alive: Callable[[], bool], timeout: float | None
     ) -> None:
         self._status, self._workers_alive, self._timeout = status, workers_alive, timeout
-        self._started = self._counted = self._attended = time.monotonic()
-        self._alarmed = False
+        self._started = self._workers_checked = self._workers_seen = time.monotonic()
+        self._warned = False
 
-    def look(self) -> BatchStatus:
+    def poll(self) -> BatchStatus:
         status, now = self._status(), time.monotonic()
         if status.at_rest:
             return status
@@ -196,12 +215,12 @@ class _Watch:
             raise TimeoutError(
                 f"batch {status.id} still has {counted(left, 'unfinished job')} after {self._timeout:g} s"
             )
-        if now - self._counted > 1:
-            self._counted = now
+        if now - self._workers_checked > 1:
+            self._workers_checked = now
             if self._workers_alive():
-                self._attended, self._alarmed = now, False
-            elif now - self._attended > _SECONDS_BEFORE_ALARM and not self._alarmed:
-                self._alarmed = True
+                self._workers_seen, self._warned = now, False
+            elif now - self._workers_seen > _SECONDS_BEFORE_WARNING and not self._warned:
+                self._warned = True
                 log.warning(
                     "no worker is alive, with %s waiting; start one with `seminarq worker`",
                     counted(left, "job"),

@@ -22,12 +22,12 @@ from scheduler_core.errors import InputError
 from scheduler_core.model.options import DEFAULT_TIME_LIMIT, Options
 from scheduler_core.wording import quoted, unknown
 from workers.address import find_address
-from workers.connection import patiently
+from workers.connection import retry_through_outage
 from workers.jobs import PRIORITIES, Spec
 from workers.ledger import views
+from workers.ledger.admission import AdmissionControl
 from workers.ledger.layout import digest
-from workers.ledger.memory import Room
-from workers.ledger.replies import Terms
+from workers.ledger.protocol import BatchSettings
 from workers.ledger.store import Store
 from workers.ledger.views import BatchStatus, WorkerStatus
 
@@ -38,15 +38,18 @@ DEFAULT_PATIENCE = 120.0
 
 
 class Client:
+    """A connection to a queue, to submit instances and sweeps and to find earlier batches.
+
+    It connects to `url`, else to SEMINARQ_REDIS_URL, else to the cluster of `seminarq up`, and raises
+    UnreachableError at once if it cannot. Later outages are ridden out for `patience` seconds. `namespace` is
+    the prefix of its keys in Redis. Use it in a `with` block, or call `close`.
+    """
+
     def __init__(
         self, url: str | None = None, *, namespace: str | None = None, patience: float = DEFAULT_PATIENCE
     ) -> None:
-        """Connect to `url`, else to SEMINARQ_REDIS_URL, else to the cluster of `seminarq up`.
-
-        Raises UnreachableError at once. Later outages are ridden out for `patience` seconds.
-        """
         self._store, self._patience = Store(find_address(url, namespace)), patience
-        self._room = Room(self._store)
+        self._admission = AdmissionControl(self._store)
         try:
             self._store.verify()
         except BaseException:
@@ -97,11 +100,10 @@ class Client:
                 spec = Spec(
                     name=job.instance.name, options=options, parameters=plain_parameters(job.parameters)
                 )
-                yield draft_of(
-                    job.instance, spec, shared if job.baseline is None else baseline_payload(job.baseline)
-                )
+                published = shared if job.baseline is None else baseline_payload(job.baseline)
+                yield draft_of(job.instance, spec, published)
 
-        return self._submit(drafts(), source, _terms(name, key, priority, cache, retention_days))
+        return self._submit(drafts(), source, _batch_settings(name, key, priority, cache, retention_days))
 
     def sweep(
         self,
@@ -127,23 +129,26 @@ class Client:
 
         options = Options(method=method, bound=bound, time_limit=time_limit, seed=seed)
         grid = Sweep(base, vary, options, baseline_payload(baseline))
-        return self._submit(grid.drafts(), grid, _terms(name, key, priority, cache, retention_days))
+        return self._submit(grid.drafts(), grid, _batch_settings(name, key, priority, cache, retention_days))
 
     def batch(self, batch_id: str) -> Batch:
-        """An earlier batch; `last` is the newest."""
-        found = patiently(
-            lambda: views.batch_named(self._store, label(batch_id, "a batch's id")), self._patience
-        )
+        """An earlier batch, by its id or as `last` for the newest. Raises InputError if there is none."""
+        name = label(batch_id, "a batch's id")
+        found = retry_through_outage(lambda: views.batch_named(self._store, name), self._patience)
         return Batch(self._store, found, self._patience)
 
     def batches(self, count: int = 20) -> list[BatchStatus]:
         """The newest `count` batches, then older ones that are still at work."""
-        return patiently(lambda: views.recent_batches(self._store, max(count, 1))[0], self._patience)
+        return retry_through_outage(
+            lambda: views.recent_batches(self._store, max(count, 1))[0], self._patience
+        )
 
     def workers(self) -> list[WorkerStatus]:
-        return patiently(lambda: views.overview(self._store).workers, self._patience)
+        """The workers that were heard from within their lease."""
+        return retry_through_outage(lambda: views.cluster_status(self._store).workers, self._patience)
 
     def close(self) -> None:
+        """Close the connections. Submitted batches go on."""
         self._store.close()
 
     def __enter__(self) -> Self:
@@ -152,31 +157,31 @@ class Client:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def _submit(self, drafts: Iterable[Draft], source: object, terms: Terms) -> Batch:
-        Submission(self._store, self._room, terms, self._patience).run(drafts, source)
-        return Batch(self._store, terms.batch, self._patience)
+    def _submit(self, drafts: Iterable[Draft], source: object, settings: BatchSettings) -> Batch:
+        Submission(self._store, self._admission, settings, self._patience).run(drafts, source)
+        return Batch(self._store, settings.batch, self._patience)
 
 
 def batch_id_for(key: str) -> str:
-    """It starts with a letter, so that no spreadsheet takes it for a number."""
+    """The id of the batch with this key. It starts with a letter, or a spreadsheet might see a number."""
     return "b" + digest(key.encode(errors="backslashreplace"))[:12]
 
 
-def _terms(name: str, key: str | None, priority: str, cache: bool, retention_days: float | None) -> Terms:
+def _batch_settings(
+    name: str, key: str | None, priority: str, cache: bool, retention_days: float | None
+) -> BatchSettings:
     if priority not in PRIORITIES:
         raise InputError(unknown("priority", str(priority), PRIORITIES))
-    given = (
-        os.environ.get("SEMINARQ_RETENTION_DAYS") or DEFAULT_RETENTION_DAYS
-        if retention_days is None
-        else retention_days
-    )
+    given: str | float | None = retention_days
+    if given is None:
+        given = os.environ.get("SEMINARQ_RETENTION_DAYS") or DEFAULT_RETENTION_DAYS
     try:
         days = float(given)
     except ValueError:
         days = -1
     if not 0 <= days <= LONGEST_RETENTION_DAYS:
         raise InputError(f"retention must be from 0 to {LONGEST_RETENTION_DAYS:,} days, not {quoted(given)}")
-    return Terms(
+    return BatchSettings(
         batch=batch_id_for(key or secrets.token_hex()),
         name=label(name, "a batch's name"),
         priority=PRIORITIES.index(priority),

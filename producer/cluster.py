@@ -1,6 +1,5 @@
 """A cluster on this machine: the embedded server, or a given one, and a worker."""
 
-import fcntl
 import os
 import sys
 import tempfile
@@ -16,17 +15,30 @@ from scheduler_core.errors import InputError
 from workers.address import LONGEST_SOCKET_PATH, Address, find_address, in_namespace, local_socket
 from workers.errors import QueueError, UnreachableError
 from workers.ledger.store import Store
-from workers.settings import Settings
+from workers.posix import require_posix
+from workers.settings import WorkerSettings
 
 MOST_PROCESSES = 1_024
 
 
 def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """How many cores this process may run on."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 class LocalCluster:
-    """Use it in a `with` block. Nothing that it starts outlives the block, or this process."""
+    """A queue on this machine: the embedded server and a worker, for the length of a `with` block.
+
+    Nothing that it starts outlives the block, or this process. It needs Linux or macOS.
+
+    Args:
+        workers: How many solving processes to start; by default, one for each core.
+        url: A Redis to use in place of the embedded server.
+        namespace: The prefix of its keys in Redis.
+        home: Where the embedded server keeps its data. Without it, nothing is kept.
+    """
 
     def __init__(
         self,
@@ -36,35 +48,31 @@ class LocalCluster:
         namespace: str | None = None,
         home: str | os.PathLike[str] | None = None,
     ) -> None:
-        """
-        Args:
-            workers: How many solving processes to start; by default, one for each core.
-            url: A Redis to use in place of the embedded server.
-            home: Where the embedded server keeps its data. Without it, nothing is kept.
-        """
+        require_posix("a local cluster", "`seminarq solve` needs none, and `submit --redis` uses another's")
         self._workers = usable_cores() if workers is None else workers
         if not 0 <= self._workers <= MOST_PROCESSES:
             raise InputError(f"the number of workers must be from 0 to {MOST_PROCESSES:,}")
         self._given = find_address(url, namespace) if url else None
-        self._namespace, self._home = namespace, None if home is None else Path(home).absolute()
+        self._namespace = namespace
+        self._home = None if home is None else Path(home).absolute()
         self._stack = ExitStack()
 
     @property
     def url(self) -> str:
-        """For clients and further workers."""
+        """The URL of its Redis, for clients and further workers."""
         return self._address.url
 
     def client(self) -> Client:
-        """It is closed with the cluster."""
+        """A new Client of this cluster, which is closed with it."""
         return self._stack.enter_context(Client(self.url))
 
     def check(self) -> None:
-        """Raises QueueError if the server or the worker keeps dying. One that just died is started again."""
+        """Raise QueueError if the server or the worker keeps dying. One that just died is started again."""
         if self._supervisor.failed:
             raise QueueError(f"the {self._supervisor.failed} keeps stopping; its own messages say why")
 
     def __enter__(self) -> Self:
-        settings = Settings.from_environment()
+        settings = WorkerSettings.from_environment()
         with ExitStack() as stack:
             self._stack = stack
             if self._given:
@@ -106,11 +114,13 @@ class LocalCluster:
                 except UnreachableError:
                     if self._supervisor.failed:
                         raise UnreachableError(
-                            f"the embedded server does not start: {_last_words(data)}"
+                            f"the embedded server does not start: {_last_warning(data)}"
                         ) from None
                     time.sleep(0.005)
 
     def _lock(self, data: Path) -> None:
+        import fcntl  # not on Windows, where this module must still import
+
         lock = self._stack.enter_context((data / "lock").open("w"))
         try:
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
@@ -131,10 +141,11 @@ class LocalCluster:
         # -P: a folder called `workers` or `producer` where the user stands must not be imported for ours.
         command = [sys.executable, "-P", "-m", "producer", "worker", "--concurrency", str(self._workers)]
         # With nothing to keep, there is nothing to hand back.
-        self._supervisor.start("worker", command, environment, drain + 10 if self._home or self._given else 0)
+        seconds_to_stop = drain + 10 if self._home or self._given else 0
+        self._supervisor.start("worker", command, environment, seconds_to_stop)
 
 
-def _last_words(data: Path) -> str:
+def _last_warning(data: Path) -> str:
     log_file = data / "server.log"
     lines = log_file.read_text(errors="replace").splitlines() if log_file.exists() else []
     return next((line.partition(" # ")[2] for line in reversed(lines) if " # " in line), "it left no log")

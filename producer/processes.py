@@ -32,8 +32,9 @@ class _Child:
 
 
 class Supervisor:
+    """Keeps child processes running. `scratch` is a folder to delete once they are gone."""
+
     def __init__(self, scratch: Path | None) -> None:
-        """`scratch` is a folder to delete in the end."""
         self.failed: str | None = None
         """The name of a child that keeps dying, and is no longer started."""
         self._children: list[_Child] = []
@@ -51,6 +52,7 @@ class Supervisor:
     def start(
         self, name: str, command: Sequence[str], environment: Mapping[str, str] | None, seconds_to_stop: float
     ) -> None:
+        """Start a child, which in the end gets `seconds_to_stop` between SIGTERM and SIGKILL."""
         with self._lock:
             process = self._spawn(command, environment)
             self._children.append(
@@ -58,7 +60,7 @@ class Supervisor:
             )
 
     def stop(self) -> None:
-        """The last to start is the first to stop."""
+        """Stop the children, the last to start first."""
         self._stopping.set()
         try:
             with self._lock:
@@ -67,7 +69,7 @@ class Supervisor:
                     child.process.terminate()
                     with suppress(subprocess.TimeoutExpired):
                         child.process.wait(child.seconds_to_stop)
-                    self._clear(child.process)
+                    self._kill_group(child.process)
         finally:
             self._reaper.communicate()
 
@@ -85,7 +87,7 @@ class Supervisor:
         self._tell_reaper(f"+{process.pid}")
         return process
 
-    def _clear(self, process: subprocess.Popen[bytes]) -> None:
+    def _kill_group(self, process: subprocess.Popen[bytes]) -> None:
         with suppress(OSError):
             os.killpg(process.pid, signal.SIGKILL)
         process.wait()
@@ -104,11 +106,10 @@ class Supervisor:
                         self._restart(child)
 
     def _restart(self, child: _Child) -> None:
-        self._clear(child.process)
+        self._kill_group(child.process)
         # One that was killed from outside has not shown that it cannot run.
-        quick = (
-            time.monotonic() - child.started < _QUICK_SECONDS and child.process.returncode != -signal.SIGKILL
-        )
+        killed = child.process.returncode == -signal.SIGKILL
+        quick = not killed and time.monotonic() - child.started < _QUICK_SECONDS
         child.quick_deaths = child.quick_deaths + 1 if quick else 0
         if child.quick_deaths >= _MOST_QUICK_DEATHS:
             self.failed = child.name

@@ -13,9 +13,14 @@ from contextlib import suppress
 
 
 def reap(folders: list[str]) -> None:
+    """Wait for standard input to end, then kill the groups that it named and delete the folders."""
     groups: set[int] = set()
     for line in sys.stdin:
-        (groups.add if line.startswith("+") else groups.discard)(abs(int(line)))
+        sign, group = line[0], int(line[1:])
+        if sign == "+":
+            groups.add(group)
+        else:
+            groups.discard(group)
     for group in groups:
         with suppress(OSError):
             os.killpg(group, signal.SIGKILL)

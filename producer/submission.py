@@ -11,20 +11,21 @@ from typing import TYPE_CHECKING, NamedTuple
 import msgspec
 
 from producer.limits import LONGEST_LABEL, MOST_JOBS, MOST_PARAMETERS, MOST_PAYLOAD_BYTES
+from producer.result_size import result_bytes_of
 from scheduler_core.errors import InputError, SeminarqError
 from scheduler_core.formats.versions import pack
 from scheduler_core.model.result import Placement, Result, first_name, placements_of
 from scheduler_core.version import VERSION
 from scheduler_core.wording import counted, quoted
-from workers.connection import patiently
+from workers.connection import retry_through_outage
 from workers.errors import QueueError
 from workers.jobs import Spec, Value
 from workers.ledger import batches
-from workers.ledger.layout import ABSENT, Inputs, digest
-from workers.ledger.memory import Room
-from workers.ledger.replies import Entry, Terms
+from workers.ledger.admission import AdmissionControl
+from workers.ledger.layout import ABSENT, Digests, digest
+from workers.ledger.protocol import BatchSettings, NewJob
 from workers.ledger.store import Store
-from workers.ledger.views import overview
+from workers.ledger.views import cluster_status
 
 if TYPE_CHECKING:
     from scheduler_core.model.instance import Instance
@@ -36,7 +37,7 @@ _CHUNK_JOBS, _CHUNK_LECTURES = 256, 3_000
 """A chunk is some 0.1 s of easy instances. A worker splits one that turns out to be slower."""
 _BYTES_A_JOB = 700
 """What Redis needs for a job besides its payloads and its result."""
-_PULSE_SECONDS = 1.0
+_STALL_SECONDS = 1.0
 
 log = logging.getLogger("seminarq")
 
@@ -51,11 +52,14 @@ class Job:
 
 
 class Payload(NamedTuple):
+    """A packed instance or baseline, with the digest under which it is stored."""
+
     digest: str
     data: bytes
 
     @classmethod
     def of(cls, data: bytes) -> "Payload":
+        """The payload that holds these bytes."""
         return cls(digest(data), data)
 
 
@@ -70,9 +74,12 @@ class Draft(NamedTuple):
     baseline: Payload
     lectures: int
     result_bytes: int
+    alone: bool = False
+    """Whether it gets a ticket of its own, as its size says little about how long it takes."""
 
 
 def draft_of(instance: "Instance", spec: Spec, baseline: Payload) -> Draft:
+    """Pack an instance as a job. Raises InputError if it is too large for the queue."""
     from scheduler_core.formats.packed import pack_as
 
     data = pack_as(instance, None)  # without its name, so that equal contents are stored once
@@ -81,32 +88,30 @@ def draft_of(instance: "Instance", spec: Spec, baseline: Payload) -> Draft:
             f"{quoted(instance.name)} takes {len(data) // 2**20} MB when stored, more than the queue's "
             f"limit of {MOST_PAYLOAD_BYTES // 2**20} MB; `seminarq solve` can still solve it"
         )
-    row = 10 + sum(len(max(ids, key=len, default="").encode()) for ids in instance.positions.values())
-    size = len(instance.lectures)
-    return Draft(
-        spec, Payload.of(data), baseline, size, result_bytes(size, row * (3 if baseline.data else 1))
-    )
-
-
-def result_bytes(lectures: int, row: int = 40) -> int:
-    return 400 + lectures * row * 5 // 4
+    reserve = result_bytes_of(instance, with_moves=bool(baseline.data))
+    return Draft(spec, Payload.of(data), baseline, len(instance.lectures), reserve, bool(instance.rules))
 
 
 def baseline_payload(baseline: Schedule | None) -> Payload:
+    """The stored form of a published schedule: the name under which it first appeared, and its rows."""
+    if baseline is None:
+        return NO_PAYLOAD
     if isinstance(baseline, Result) and baseline.schedule is None:
         raise InputError("the baseline has no schedule")
-    return (
-        NO_PAYLOAD if baseline is None else Payload.of(pack((first_name(baseline), placements_of(baseline))))
-    )
+    rows = placements_of(baseline)
+    version = Result(status="feasible", schedule=tuple(rows)).version
+    return Payload.of(pack((first_name(baseline), rows), version))
 
 
 def plain_parameters(parameters: Mapping[str, object]) -> dict[str, Value]:
+    """A job's parameters as values that can be stored. Raises InputError for any other."""
     if len(parameters) > MOST_PARAMETERS:
         raise InputError(f"a job has at most {MOST_PARAMETERS} parameters")
     return {label(name, "a parameter's name"): plain_value(name, value) for name, value in parameters.items()}
 
 
 def plain_value(name: str, given: object) -> Value:
+    """A parameter's value as text, a finite number or None. Raises InputError for any other."""
     value = given.item() if hasattr(given, "item") and not hasattr(given, "__len__") else given  # numpy's
     if isinstance(value, str):
         return label(value, name)
@@ -116,14 +121,19 @@ def plain_value(name: str, given: object) -> Value:
 
 
 def label(text: object, what: str) -> str:
+    """A name from the user as storable text. Raises InputError, which calls it `what`, if it is none."""
     if not isinstance(text, str) or len(text) > LONGEST_LABEL:
         raise InputError(f"{what} must be text of at most {LONGEST_LABEL:,} characters")
     return text.encode(errors="replace").decode()
 
 
 class Submission:
-    def __init__(self, store: Store, room: Room, terms: Terms, patience: float) -> None:
-        self._store, self._room, self._terms, self._patience = store, room, terms, patience
+    """The storing of one batch's jobs."""
+
+    def __init__(
+        self, store: Store, admission: AdmissionControl, settings: BatchSettings, patience: float
+    ) -> None:
+        self._store, self._admission, self._settings, self._patience = store, admission, settings, patience
         self._page: list[Draft] = []
         self._page_bytes = 0
         self._payloads: dict[str, bytes] = {}
@@ -133,11 +143,11 @@ class Submission:
         self._over = threading.Event()
 
     def run(self, drafts: Iterable[Draft], source: object) -> None:
-        """`source` is what the drafts are made from: a stream may stall, a list cannot."""
+        """Store every draft and seal the batch. `source` is their origin: only a stream can stall."""
         if isinstance(source, Sized) and len(source) > MOST_JOBS:
             raise _too_many()
         if not isinstance(source, Sized):
-            threading.Thread(target=self._pulse, name="seminarq-submit", daemon=True).start()
+            threading.Thread(target=self._flush_when_stalled, name="seminarq-submit", daemon=True).start()
         try:
             for draft in drafts:
                 with self._lock:
@@ -154,10 +164,8 @@ class Submission:
         if self._stored + len(self._page) == MOST_JOBS:
             raise _too_many()
         # The first pages are short, so that the workers start at once.
-        if (
-            len(self._page) >= min(_FIRST_PAGE_JOBS + self._stored, _PAGE_JOBS)
-            or self._page_bytes > _PAGE_BYTES
-        ):
+        page_jobs = min(_FIRST_PAGE_JOBS + self._stored, _PAGE_JOBS)
+        if len(self._page) >= page_jobs or self._page_bytes > _PAGE_BYTES:
             self._flush("")
         for name, data in (draft.instance, draft.baseline):
             if data and name not in self._payloads and name not in self._sent_before:
@@ -165,43 +173,46 @@ class Submission:
                 self._page_bytes += len(data)
         self._page.append(draft)
 
-    def _pulse(self) -> None:
+    def _flush_when_stalled(self) -> None:
         """While the input stalls, send what there is, which also shows that this producer lives."""
         seen = 0
-        while not self._over.wait(_PULSE_SECONDS):
+        while not self._over.wait(_STALL_SECONDS):
             with self._lock, suppress(SeminarqError):  # the next flush meets the same error, and raises it
-                if seen == self._stored and (self._page or seen) and not self._over.is_set():
+                stalled = seen == self._stored and not self._over.is_set()
+                if stalled and (self._page or self._stored):
                     self._flush("")
                 seen = self._stored
 
     def _flush(self, ending: batches.Ending) -> None:
-        entries = [_entry(draft) for draft in self._page]
-        needed = self._page_bytes * 5 // 4 + sum(entry.reserve + _BYTES_A_JOB for entry in entries)
+        new_jobs = [_new_job(draft) for draft in self._page]
+        needed = self._page_bytes * 5 // 4 + sum(job.reserve + _BYTES_A_JOB for job in new_jobs)
 
         def store() -> None:
-            if entries:
-                self._room.check(needed, self._terms.batch, self._stored + len(entries))
-                self._mark_chunks(entries)
-            batches.append(self._store, self._terms, self._stored, entries, self._payloads, ending)
+            if new_jobs:
+                self._admission.check(needed, self._settings.batch, self._stored + len(new_jobs))
+                self._mark_chunks(new_jobs)
+            batches.append(self._store, self._settings, self._stored, new_jobs, self._payloads, ending)
 
-        patiently(store, self._patience)
+        retry_through_outage(store, self._patience)
         if self._page:
             self._sent_before = {name for draft in self._page for name, _ in (draft.instance, draft.baseline)}
-        self._stored += len(entries)
+        self._stored += len(new_jobs)
         self._page, self._payloads, self._page_bytes = [], {}, 0
 
-    def _mark_chunks(self, entries: Sequence[Entry]) -> None:
-        """Small enough that every process of the cluster gets two chunks of a batch."""
-        if len(entries) == 1:
+    def _mark_chunks(self, new_jobs: Sequence[NewJob]) -> None:
+        """Group a page's jobs in chunks, small enough that every process gets two of the batch."""
+        if len(new_jobs) == 1:
             return
-        processes = max(overview(self._store).processes, 2)
-        most = min(math.ceil((self._stored + len(entries)) / (2 * processes)), _CHUNK_JOBS)
+        processes = max(cluster_status(self._store).processes, 2)
+        most = min(math.ceil((self._stored + len(new_jobs)) / (2 * processes)), _CHUNK_JOBS)
         jobs = lectures = 0
         for position, draft in enumerate(self._page):
             # Time grows faster than size, so that an instance of a few hundred lectures goes alone.
             weight = draft.lectures + draft.lectures**2 // 50
+            if draft.alone:
+                weight = _CHUNK_LECTURES + 1
             if jobs and (jobs == most or lectures + weight > _CHUNK_LECTURES):
-                entries[position - 1].ends_chunk = True
+                new_jobs[position - 1].ends_chunk = True
                 jobs = lectures = 0
             jobs, lectures = jobs + 1, lectures + weight
 
@@ -209,17 +220,18 @@ class Submission:
         if not self._stored:
             return
         with suppress(QueueError, InputError):
-            batches.append(self._store, self._terms, self._stored, [], {}, "stopped")
-        log.warning("submitting batch %s broke off after %s", self._terms.batch, counted(self._stored, "job"))
+            batches.append(self._store, self._settings, self._stored, [], {}, "stopped")
+        log.warning(
+            "submitting batch %s broke off after %s", self._settings.batch, counted(self._stored, "job")
+        )
 
 
-def _entry(draft: Draft) -> Entry:
+def _new_job(draft: Draft) -> NewJob:
     spec, instance, baseline = draft.spec, draft.instance.digest, draft.baseline.digest
     # With the release in it, a result that a later release corrects is not served again.
     question = msgspec.msgpack.encode((VERSION, instance, baseline, spec.options, spec.family, spec.changes))
-    return Entry(
-        Inputs(instance, baseline, digest(question)), pack(spec), spec.options.time_limit, draft.result_bytes
-    )
+    inputs = Digests(instance, baseline, digest(question))
+    return NewJob(inputs, pack(spec), spec.options.time_limit, draft.result_bytes, draft.alone)
 
 
 def _too_many() -> InputError:

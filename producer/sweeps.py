@@ -10,7 +10,8 @@ from typing import Any
 import msgspec
 
 from producer.limits import MOST_JOBS, MOST_PARAMETERS
-from producer.submission import NO_PAYLOAD, Draft, Payload, draft_of, plain_value, result_bytes
+from producer.result_size import result_bytes
+from producer.submission import NO_PAYLOAD, Draft, Payload, draft_of, plain_value
 from scheduler_core.errors import InputError
 from scheduler_core.formats.text import composed
 from scheduler_core.generators import FAMILIES, PARAMETERS, shape_of

@@ -16,24 +16,7 @@ if TYPE_CHECKING:
     from scheduler_core.model.result import Placement, Result
     from scheduler_core.solving import solve
 else:
-    __getattr__ = on_demand(
-        __name__,
-        {
-            "InputError": "errors",
-            "Instance": "model.instance",
-            "MethodError": "errors",
-            "Placement": "model.result",
-            "Result": "model.result",
-            "SeminarqError": "errors",
-            "check": "checker",
-            "from_arrays": "formats.matrices",
-            "from_dict": "formats.document",
-            "generate": "generators",
-            "network_graph": "graph",
-            "read_instance": "formats.instance_files",
-            "solve": "solving",
-        },
-    )
+    __getattr__, __dir__ = on_demand(__name__)
 
 __all__ = [
     "InputError",

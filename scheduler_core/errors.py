@@ -23,6 +23,7 @@ class Mistake(NamedTuple):
 
     @property
     def dotted(self) -> str:
+        """The path as text, such as `rooms[2].capacity`."""
         steps = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in self.path)
         return steps.removeprefix(".")
 
@@ -47,6 +48,7 @@ class InputError(SeminarqError, ValueError):
         return "\n".join(self.lines())
 
     def lines(self) -> list[str]:
+        """The message, a line for each mistake. Past the first hundred they are only counted."""
         prefix = f"{self.source}: " if self.source else ""
         lines = [f"{prefix}{mistake}" for mistake in self.mistakes[:MOST_MISTAKES_SHOWN]]
         if len(self.mistakes) > MOST_MISTAKES_SHOWN:

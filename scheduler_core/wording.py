@@ -10,12 +10,14 @@ _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:
-    """'1 room', '3 rooms'."""
-    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+    """A number with its noun: '1 room', '3 rooms'."""
+    if count != 1:
+        noun = plural or f"{noun}s"
+    return f"{count:,} {noun}"
 
 
 def listed(names: Sequence[str], most: int = 6, joiner: str = "and") -> str:
-    """'a, b and c', with the tail of a long list counted instead of named."""
+    """Names as a phrase: 'a, b and c'. The tail of a long list is counted instead of named."""
     if len(names) > most:
         return f"{', '.join(names[: most - 1])} {joiner} {len(names) - most + 1:,} more"
     if len(names) <= 1:
@@ -35,18 +37,20 @@ def printable(text: str) -> str:
 
 
 def duration(seconds: float | None) -> str:
+    """A length of time in the unit that suits it: '4.2 ms', '17 s', '3.0 h'."""
     if seconds is None:
         return "-"
     if seconds < 1:
         return f"{1000 * seconds:.1f} ms" if seconds < 0.01 else f"{1000 * seconds:.0f} ms"
     for unit, size, most in (("s", 1, 100), ("min", 60, 100), ("h", 3600, 48)):
         if seconds < size * most:
-            return f"{seconds / size:.{int(seconds < 10 * size)}f} {unit}"
+            decimals = 1 if seconds < 10 * size else 0
+            return f"{seconds / size:.{decimals}f} {unit}"
     return f"{seconds / 86400:,.0f} days"
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:
-    """'; did you mean ...?' for the nearest known name, or nothing when none is near."""
+    """A hint, '; did you mean ...?', with the nearest known name; or nothing when none is near."""
     folded = {other.casefold(): other for other in islice(known, _MOST_NAMES_COMPARED)}
     nearest = difflib.get_close_matches(name.casefold().strip()[:200], folded, n=1)
     return f"; did you mean {quoted(folded[nearest[0]])}?" if nearest else ""
@@ -68,13 +72,18 @@ def figure(value: float | None) -> str:
 
 
 def percent(share: float | None) -> str:
-    return "-" if share is None else f"{100 * share:.3g} %" if share < 10 else f"{100 * share:,.0f} %"
+    """A share as a percentage: '12.5 %'."""
+    if share is None:
+        return "-"
+    return f"{100 * share:.3g} %" if share < 10 else f"{100 * share:,.0f} %"
 
 
 def rate(per_second: float) -> str:
+    """A rate in the unit that suits it: '340/s', '2.0/min'."""
     for unit, seconds in (("s", 1), ("min", 60), ("h", 3600)):
         if (count := per_second * seconds) >= 1:
-            return f"{count:,.{int(count < 10)}f}/{unit}"
+            decimals = 1 if count < 10 else 0
+            return f"{count:,.{decimals}f}/{unit}"
     return "under 1/h" if per_second else "0/s"
 
 

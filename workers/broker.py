@@ -15,7 +15,7 @@ from redis import RedisError
 from workers.address import Address
 from workers.connection import SOCKET_TIMEOUT
 from workers.ledger.layout import LANES, QUEUE
-from workers.ledger.replies import Ticket
+from workers.ledger.protocol import Ticket
 
 TASK = "seminarq.solve"
 OVERRUN_SECONDS = 15
@@ -25,6 +25,7 @@ log = logging.getLogger("seminarq")
 
 
 def celery_settings(address: Address) -> dict[str, Any]:
+    """Celery's configuration for the broker at this address."""
     transport: dict[str, Any] = {
         "global_keyprefix": f"{address.namespace}:",
         "priority_steps": list(range(LANES)),
@@ -70,17 +71,18 @@ def _broker_url(address: Address) -> str:
     return ";".join(f"{scheme}://{address.login}{endpoint}/{address.db}" for endpoint in address.endpoints)
 
 
-class Courier:
-    """Sends tickets. A message that does not get through is no loss: the reconciler will miss it."""
+class Publisher:
+    """Sends tickets to workers as Celery messages. The reconciler sends again what does not arrive."""
 
     def __init__(self, address: Address) -> None:
-        self._app = Celery("seminarq-courier", set_as_current=False, fixups=[])
+        self._app = Celery("seminarq-publisher", set_as_current=False, fixups=[])
         settings = celery_settings(address)
         settings["broker_transport_options"] |= {"max_retries": 0}
         self._app.conf.update(settings)
         self._idle: list[Any] = []
 
     def send(self, tickets: Iterable[Ticket]) -> None:
+        """Send a message for each ticket, in one round trip. A failure is only logged."""
         producer = None
         try:
             producer = self._producer()
@@ -114,13 +116,17 @@ class Courier:
         )
 
     def close(self) -> None:
+        """Close the connections to the broker."""
         while self._idle:
             self._idle.pop().connection.collect()
         self._app.close()
 
 
-def survive_restarts() -> None:
-    """In kombu 5.7.0, `collect` keeps a dead default channel, and closing that crashes the worker."""
+def patch_dead_default_channel() -> None:
+    """Keep a restart of Redis from crashing the worker.
+
+    In kombu 5.7.0, `collect` keeps a dead default channel, and closing that raises.
+    """
     collect = Connection.collect
 
     def collect_and_forget_channel(connection: Any, socket_timeout: float | None = None) -> None:
@@ -132,8 +138,8 @@ def survive_restarts() -> None:
     Connection.collect = collect_and_forget_channel
 
 
-def survive_junk() -> None:
-    """kombu lets an entry of the queue that is no message at all crash the worker."""
+def patch_unreadable_messages() -> None:
+    """Drop an entry of the queue that is no message at all, on which kombu would crash the worker."""
     read = Channel._brpop_read
 
     def read_or_drop(channel: Any, **options: object) -> Any:

@@ -15,6 +15,7 @@ from workers.address import Address
 from workers.errors import QueueError, UnreachableError
 
 SOCKET_TIMEOUT = 5.0
+_TRANSIENT_REFUSALS = ("MISCONF", "BUSY", "NOREPLICAS", "MASTERDOWN", "UNBLOCKED", "READONLY")
 
 T = TypeVar("T")
 
@@ -22,6 +23,7 @@ log = logging.getLogger("seminarq")
 
 
 def connect(address: Address, timeout: float = SOCKET_TIMEOUT) -> redis.Redis:
+    """A Redis client on which every call times out. It connects on first use."""
     shared: dict[str, Any] = {
         "socket_timeout": timeout,
         "socket_connect_timeout": timeout,
@@ -35,16 +37,17 @@ def connect(address: Address, timeout: float = SOCKET_TIMEOUT) -> redis.Redis:
     if address.socket:
         return redis.Redis(unix_socket_path=address.socket, **own)
     if address.master:
-        watchers = redis.Sentinel(
+        sentinels = redis.Sentinel(
             address.hosts, sentinel_kwargs={**shared, **address.sentinel_settings}, **own
         )
-        master: redis.Redis = watchers.master_for(address.master)
+        master: redis.Redis = sentinels.master_for(address.master)
         return master
     return redis.Redis(*address.hosts[0], **own)
 
 
 @contextmanager
-def translated(address: Address) -> Iterator[None]:
+def translated_errors(address: Address) -> Iterator[None]:
+    """Turn redis-py's errors into QueueError, or into UnreachableError if waiting may help."""
     try:
         yield
     except exceptions.AuthenticationError:
@@ -55,13 +58,13 @@ def translated(address: Address) -> Iterator[None]:
         raise QueueError(f"Redis at {address} is full; forget old batches or raise its maxmemory") from None
     except (exceptions.RedisError, OSError) as error:
         cause = str(error).partition(" : ")[0].rstrip(".")  # Sentinel's goes on to list its connections
-        passing = ("MISCONF", "BUSY", "NOREPLICAS", "MASTERDOWN", "UNBLOCKED", "READONLY")
-        if type(error) is exceptions.ResponseError and not any(word in cause for word in passing):
+        transient = any(word in cause for word in _TRANSIENT_REFUSALS)
+        if type(error) is exceptions.ResponseError and not transient:
             raise QueueError(f"Redis at {address} answers: {cause}") from None
         raise UnreachableError(f"cannot reach Redis at {address}: {cause}") from None
 
 
-def patiently(action: Callable[[], T], seconds: float) -> T:
+def retry_through_outage(action: Callable[[], T], seconds: float) -> T:
     """Repeat an action through an outage of up to `seconds`, saying when that begins and ends."""
     deadline, pause = None, 0.05
     while True:

@@ -12,7 +12,7 @@ from scheduler_core.solvers.budget import Cancel
 from scheduler_core.solving import preload, solve
 from workers.jobs import Spec
 from workers.ledger.layout import ABSENT
-from workers.ledger.replies import Assignment, Claim
+from workers.ledger.protocol import Claim, ClaimedJob
 
 
 class _Baseline(NamedTuple):
@@ -21,7 +21,7 @@ class _Baseline(NamedTuple):
 
 
 def load_solvers() -> None:
-    """Before forking, so that no job's time limit pays for an import and all processes share the memory."""
+    """Import what jobs need. Done before forking, it costs no job time, and the memory is shared."""
     import scheduler_core.generators
     import scheduler_core.model.variations  # noqa: F401
 
@@ -33,10 +33,11 @@ class Executor:
 
     def __init__(self, claim: Claim, cancel: Cancel) -> None:
         self._payloads, self._cancel = claim.payloads, cancel
-        self._latest: tuple[str, Instance | None] = (ABSENT, None)
+        self._instance: Instance | None = None
+        self._instance_digest = ABSENT
 
-    def result_of(self, job: Assignment) -> tuple[Result, bool]:
-        """Also says whether it came from the cache."""
+    def result_of(self, job: ClaimedJob) -> tuple[Result, bool]:
+        """A job's result, and whether it came from the cache. Raises InputError for a bad job."""
         if job.cached is not None:
             with suppress(InputError):
                 return unpack(job.cached, Result, "result"), True
@@ -47,7 +48,7 @@ class Executor:
             baseline = Result(name=name, status="feasible", schedule=rows)
         options = spec.options
         result = solve(
-            spec.build(self._instance(job.inputs.instance)),
+            spec.build(self._stored_instance(job.inputs.instance)),
             method=options.method,
             bound=options.bound,
             time_limit=options.time_limit,
@@ -57,13 +58,11 @@ class Executor:
         )
         return result, False
 
-    def _instance(self, digest: str) -> Instance | None:
-        if digest != self._latest[0]:
-            self._latest = (
-                digest,
-                None if digest == ABSENT else from_msgpack(self._payload(digest, "instance")),
-            )
-        return self._latest[1]
+    def _stored_instance(self, digest: str) -> Instance | None:
+        if digest != self._instance_digest:
+            self._instance = None if digest == ABSENT else from_msgpack(self._payload(digest, "instance"))
+            self._instance_digest = digest
+        return self._instance
 
     def _payload(self, digest: str, what: str) -> bytes:
         if (data := self._payloads.get(digest)) is None:

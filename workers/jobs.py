@@ -27,7 +27,7 @@ Value = str | int | float | bool | None
 
 
 class Spec(Struct, frozen=True, kw_only=True, omit_defaults=True):
-    """What is asked. The instance and the baseline are stored apart, once for all jobs that share them."""
+    """What a job asks. Its instance and baseline are stored apart, once for all jobs that share them."""
 
     name: str | None = None
     options: Options = Options()
@@ -39,6 +39,7 @@ class Spec(Struct, frozen=True, kw_only=True, omit_defaults=True):
     """The generator's arguments, or the edits to make to the stored instance."""
 
     def build(self, stored: "Instance | None") -> "Instance":
+        """The instance to solve: the stored one with the changes made, or a generated one."""
         if stored is None:
             from scheduler_core.generators import generate
 
@@ -52,7 +53,7 @@ class Spec(Struct, frozen=True, kw_only=True, omit_defaults=True):
 
 
 class JobResult(Result, frozen=True, kw_only=True):
-    """A job as it stands. Unless its state is `done`, the fields of the result are None."""
+    """A job as it stands: its state and, once that is `done`, the fields of its Result."""
 
     status: Status | None = None  # type: ignore[assignment]
     job: str = ""
@@ -81,8 +82,10 @@ def spelt(value: Value) -> str:
 
 
 def settings_of(job: JobResult) -> list[str]:
+    """A job's parameters, each as `name=value`."""
     return [f"{name}={spelt(value)}" for name, value in job.parameters.items()]
 
 
 def job_id(batch: str, index: int) -> str:
+    """The id of a batch's job with this index."""
     return f"{batch}-{index}"

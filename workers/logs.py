@@ -39,9 +39,8 @@ class _Formatter(logging.Formatter):
             line["traceback"] = self._redacted(self.formatException(record.exc_info))
         if self._as_json:
             return json.dumps(line)
-        subject = "".join(
-            f"{name} {line[name]}: " for name in ["job" if "job" in line else "batch"] if name in line
-        )
+        about = "job" if "job" in line else "batch"
+        subject = f"{about} {line[about]}: " if about in line else ""
         text = f"{line['time']} {line['level']:7} {subject}{printable(line['message'])}"
         return f"{text}\n{line['traceback']}" if record.exc_info else text
 
@@ -52,16 +51,18 @@ class _Formatter(logging.Formatter):
 
 
 def log_to_standard_error(form: str, level: str, secrets: Sequence[str]) -> None:
+    """Set up this process's logging, in one of LOG_FORMATS and with the secrets masked."""
     handler = logging.StreamHandler(sys.stderr)
     handler.setFormatter(_Formatter(form == "json", secrets))
     logging.basicConfig(handlers=[handler], level=level.upper(), force=True)
     logging.captureWarnings(True)
-    for name in _CHATTY if level != "debug" else ():
-        logging.getLogger(name).setLevel(logging.CRITICAL)
+    if level != "debug":
+        for name in _CHATTY:
+            logging.getLogger(name).setLevel(logging.CRITICAL)
 
 
 def silence_standard_output() -> None:
-    """Celery announces a shutdown there in plain text, which a container's log would mix in with the JSON."""
+    """Discard standard output, where Celery's plain text would mix with a container's JSON log."""
     nowhere = os.open(os.devnull, os.O_WRONLY)
     os.dup2(nowhere, 1)
     os.close(nowhere)

@@ -7,12 +7,12 @@ import warnings
 from celery import signals
 from celery.exceptions import SecurityWarning
 
-from workers.celery import app, steward
-from workers.serving import NOT_FOUND, Response, Server, health
+from workers.celery import app, reconciler
+from workers.http_server import NOT_FOUND, HttpServer, Response, health
 
 
 def run_worker(concurrency: int, health_at: tuple[str, int] | None) -> int:
-    """Returns the exit code. Where Redis is, and the settings, come from the environment."""
+    """Run a worker until it is stopped, and return the exit code. The settings are in the environment."""
     # With any receiver here, Celery leaves logging as it finds it.
     signals.setup_logging.connect(lambda **_: None, weak=False)
     if os.geteuid() == 0:
@@ -20,8 +20,8 @@ def run_worker(concurrency: int, health_at: tuple[str, int] | None) -> int:
         warnings.filterwarnings("ignore", category=SecurityWarning)
         logging.getLogger("seminarq").warning("this worker runs as root, which it does not need to")
     if health_at:
-        steward()
-        Server(*health_at, _health).start()
+        reconciler()
+        HttpServer(*health_at, _health).start()
     worker = app.Worker(concurrency=concurrency, pool_cls="prefork", quiet=True, redirect_stdouts=False)
     worker.start()
     return int(worker.exitcode or 0)
@@ -29,7 +29,7 @@ def run_worker(concurrency: int, health_at: tuple[str, int] | None) -> int:
 
 def _health(path: str, _query: dict[str, str]) -> Response:
     if path == "/healthz":
-        return health(steward().healthy, "a thread of the worker has died")
+        return health(reconciler().healthy, "a thread of the worker has died")
     if path == "/readyz":
-        return health(steward().ready, "starting, draining or cut off from Redis")
+        return health(reconciler().ready, "starting, draining or cut off from Redis")
     return NOT_FOUND

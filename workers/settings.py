@@ -11,7 +11,9 @@ _RANGES = {"lease": (1, 3600), "drain": (0, 10**6), "memory_limit": (0, 10**8), 
 
 
 @dataclass(frozen=True, kw_only=True)
-class Settings:
+class WorkerSettings:
+    """A worker's limits and timings. Raises InputError if one is out of range."""
+
     lease: float = 15
     """Seconds of silence after which a worker's jobs go to another."""
     drain: float = 20
@@ -26,12 +28,13 @@ class Settings:
                 raise InputError(f"{name.replace('_', ' ')} must be from {least} to {most:,}")
 
     @property
-    def beat(self) -> float:
+    def heartbeat_interval(self) -> float:
         """Seconds between heartbeats, renewals and looks for a cancellation."""
         return min(0.5, self.lease / 6)
 
     @classmethod
     def from_environment(cls) -> Self:
+        """The settings that the SEMINARQ_ variables give, with defaults for the rest."""
         given = {}
         for setting in fields(cls):
             variable = f"SEMINARQ_{setting.name.upper()}"

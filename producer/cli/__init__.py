@@ -6,7 +6,7 @@ import sys
 import click
 
 from producer.cli import file_commands, managing, serving, submitting
-from producer.cli.terminal import Exit, complain, show_notes
+from producer.cli.terminal import Exit, complain, escape_what_the_console_lacks, show_notes
 from scheduler_core.errors import InputError, SeminarqError
 from scheduler_core.solvers.threads import abandoned_threads
 from scheduler_core.version import VERSION
@@ -24,6 +24,14 @@ Exit codes: 0 done, 1 a job failed or a check found faults, 2 bad input or usage
 """
 
 
+def _exit_code_of(error: SeminarqError) -> Exit:
+    if isinstance(error, InputError):
+        return Exit.BAD_INPUT
+    if isinstance(error, UnreachableError):
+        return Exit.UNREACHABLE
+    return Exit.FAULTS
+
+
 class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)
@@ -34,14 +42,7 @@ class _Commands(click.Group):
             code = super().invoke(ctx)
         except SeminarqError as error:
             complain(error)
-            unreachable = isinstance(error, UnreachableError)
-            code = (
-                Exit.BAD_INPUT
-                if isinstance(error, InputError)
-                else Exit.UNREACHABLE
-                if unreachable
-                else Exit.FAULTS
-            )
+            code = _exit_code_of(error)
         except KeyboardInterrupt:
             complain("interrupted")
             code = Exit.INTERRUPTED
@@ -68,8 +69,10 @@ for _module in (submitting, file_commands, managing, serving):
 
 
 def main() -> None:
+    """Run the `seminarq` command, and exit with its code."""
     # Each solver runs on one core. Idle BLAS threads would only cost start-up time and memory.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    escape_what_the_console_lacks()
     try:
         seminarq(prog_name="seminarq")
     except SystemExit as stop:

@@ -24,7 +24,7 @@ _SECONDS_BETWEEN_LINES = 10
 
 @contextmanager
 def meter(*, bar: bool = True) -> Iterator[Meter]:
-    """A bar on a terminal; elsewhere, a line now and then."""
+    """Show progress: as a bar on a terminal, and elsewhere as a line now and then."""
     if not (bar and sys.stderr.isatty()):
         due = time.monotonic() + _SECONDS_BETWEEN_LINES
 
@@ -46,19 +46,23 @@ def meter(*, bar: bool = True) -> Iterator[Meter]:
 
 
 def measure(show: Meter, status: "BatchStatus") -> None:
-    notes = [rate(status.rate), f"{duration(status.seconds_left)} left"] if status.rate else []
-    show(
-        status.finished,
-        status.total,
-        ", ".join(["jobs", *notes, *[f"{status.failed:,} failed"] * bool(status.failed)]),
-    )
+    """Show a batch's progress, rate and time left on a meter."""
+    notes = ["jobs"]
+    if status.rate:
+        notes += [rate(status.rate), f"{duration(status.seconds_left)} left"]
+    if status.failed:
+        notes.append(f"{status.failed:,} failed")
+    show(status.finished, status.total, ", ".join(notes))
 
 
 def exit_code(status: "BatchStatus") -> Exit:
+    """How a command that followed this batch exits."""
     return Exit.FAULTS if status.failed or status.cancelled or status.state == "incomplete" else Exit.DONE
 
 
 class Delivery:
+    """Sends a batch's results to the screen, as text or JSON, and to the files of `output`."""
+
     def __init__(
         self, batch: "Batch", output: "Output | None", as_json: bool, lecturer: str | None = None
     ) -> None:
@@ -66,6 +70,7 @@ class Delivery:
         self._summary = Summary()
 
     def follow(self, one_timetable: bool, meanwhile: Callable[[], None] = lambda: None) -> None:
+        """Deliver the jobs as they finish, with a progress bar. `meanwhile` is called now and then."""
         with meter(bar=not (self._as_json and sys.stdout.isatty())) as show:
 
             def on_progress(status: "BatchStatus") -> None:
@@ -78,10 +83,11 @@ class Delivery:
             self.take(self._batch.results(ordered=ordered, on_progress=on_progress), one_timetable)
 
     def take(self, jobs: Iterable["JobResult"], one_timetable: bool) -> None:
+        """Deliver these jobs. With `one_timetable`, a file gets the timetable, and not a row a job."""
         with ExitStack() as stack:
-            write = self._output and stack.enter_context(
-                self._output.opened(self._batch, one_timetable=one_timetable)
-            )
+            write = None
+            if self._output:
+                write = stack.enter_context(self._output.opened(self._batch, one_timetable=one_timetable))
             for job in jobs:
                 if write:
                     write(job)
@@ -91,6 +97,7 @@ class Delivery:
                     self._summary.add(job)
 
     def conclude(self, *, one_job: bool) -> Exit:
+        """Print the summary, or the one job's result, and return the exit code."""
         status, job = self._batch.status(), self._summary.first
         if self._as_json:
             if not status.at_rest or exit_code(status):
@@ -105,4 +112,6 @@ class Delivery:
             return Exit.BAD_INPUT
         if self._output and self._output.path.exists():
             remark(f"wrote {self._output.path}")
-        return Exit(job.state in ("failed", "cancelled")) if one_job and job else exit_code(status)
+        if one_job and job:
+            return Exit.FAULTS if job.state in ("failed", "cancelled") else Exit.DONE
+        return exit_code(status)

@@ -27,9 +27,8 @@ def _batch(
 ) -> Iterator["Batch"]:
     from producer.client import DEFAULT_PATIENCE, Client
 
-    with Client(
-        url, namespace=namespace, patience=DEFAULT_PATIENCE if patient else _BRIEF_PATIENCE
-    ) as client:
+    patience = DEFAULT_PATIENCE if patient else _BRIEF_PATIENCE
+    with Client(url, namespace=namespace, patience=patience) as client:
         yield client.batch(batch_id)
 
 
@@ -46,7 +45,8 @@ def status(batch_id: str | None, count: int, as_json: bool, url: str | None, nam
 
     with Client(url, namespace=namespace, patience=0) as client:
         batch = None if batch_id is None else client.batch(batch_id)
-        batches, workers = [batch.status()] if batch else client.batches(count), client.workers()
+        batches = [batch.status()] if batch else client.batches(count)
+        workers = client.workers()
         if as_json:
             say_json(batches[0] if batch else {"batches": batches, "workers": workers})
             return
@@ -127,24 +127,24 @@ def results(
         if group_by:
             if index is not None or formats or lecturer:
                 raise InputError("--group-by does not go with --job, --format or --lecturer")
-            _summarise(
-                batch.results(ordered=True) if wait else batch.jobs(), options.split(group_by), out, as_json
-            )
+            jobs = batch.results(ordered=True) if wait else batch.jobs()
+            _summarise(jobs, options.split(group_by), out, as_json)
             return exit_code(batch.status())
         output = None
         if out or formats:
             from producer.outputs.destinations import output_for
 
             output = output_for(out, options.split(formats), lecturer)
-        delivery, one_job = (
-            Delivery(batch, output, as_json, lecturer),
-            index is not None or batch.status().total == 1,
-        )
+        delivery = Delivery(batch, output, as_json, lecturer)
+        one_job = index is not None or batch.status().total == 1
         # A table keeps its shape whatever the size of the batch, for the scripts that read it.
-        one_timetable = index is not None or (one_job and not (out and out.suffix.lower() == ".csv"))
+        as_table = out is not None and out.suffix.lower() == ".csv"
+        one_timetable = index is not None or (one_job and not as_table)
         if index is not None:
             job = batch.job(index)
-            delivery.take([next(j for j in batch.results() if j.index == index) if wait else job], True)
+            if wait:
+                job = next(finished for finished in batch.results() if finished.index == index)
+            delivery.take([job], one_timetable)
         elif wait:
             delivery.follow(one_timetable)
         else:

@@ -3,6 +3,7 @@
 import logging
 import os
 import time
+from contextlib import closing
 from dataclasses import asdict
 from typing import Any
 
@@ -12,7 +13,8 @@ from producer.cli import options
 from producer.cli.terminal import interruption, remark
 from workers.address import find_address, local_home
 from workers.logs import LOG_FORMATS, LOG_LEVELS, log_to_standard_error, silence_standard_output
-from workers.settings import Settings
+from workers.posix import require_posix
+from workers.settings import WorkerSettings
 
 _logging: options.Decorator = options.together(
     options.option(
@@ -30,7 +32,12 @@ _logging: options.Decorator = options.together(
 def _setting(name: str, metavar: str, meaning: str) -> options.Decorator:
     flag, variable = f"--{name.replace('_', '-')}", f"SEMINARQ_{name.upper()}"
     return options.option(
-        flag, type=float, default=getattr(Settings, name), envvar=variable, metavar=metavar, help=meaning
+        flag,
+        type=float,
+        default=getattr(WorkerSettings, name),
+        envvar=variable,
+        metavar=metavar,
+        help=meaning,
     )
 
 
@@ -99,16 +106,14 @@ def worker(
     **settings: Any,
 ) -> int:
     """Solve queued jobs until stopped. It needs nothing but the Redis URL."""
-    from contextlib import closing
-
+    require_posix("a worker", "`seminarq solve` needs none")
     from producer.cluster import usable_cores
     from workers.ledger.store import Store
 
     address = find_address(url, namespace)
     # The Celery app reads the environment, so that `celery -A workers worker` behaves the same.
-    os.environ |= {
-        f"SEMINARQ_{key.upper()}": str(value) for key, value in asdict(Settings(**settings)).items()
-    }
+    for setting, value in asdict(WorkerSettings(**settings)).items():
+        os.environ[f"SEMINARQ_{setting.upper()}"] = str(value)
     os.environ |= {
         "SEMINARQ_REDIS_URL": address.url,
         "SEMINARQ_NAMESPACE": address.namespace,

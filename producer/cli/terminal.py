@@ -19,6 +19,8 @@ _WIDEST_CELL = 60
 
 
 class Exit(IntEnum):
+    """The command's exit codes."""
+
     DONE = 0
     FAULTS = 1
     BAD_INPUT = 2
@@ -28,23 +30,27 @@ class Exit(IntEnum):
 
 
 def say(line: str = "") -> None:
+    """Print a line of the result."""
     print(printable(line))
 
 
 def say_json(document: object) -> None:
+    """Print a document as one line of JSON, in UTF-8 whatever the console's encoding."""
     sys.stdout.buffer.write(msgspec.json.encode(document) + b"\n")
 
 
 def remark(line: str) -> None:
+    """Print a line that is not part of the result, on standard error."""
     print(printable(line), file=sys.stderr, flush=True)
 
 
 def complain(trouble: object) -> None:
+    """Print an error, with a line for each mistake in it."""
     for line in trouble.lines() if isinstance(trouble, InputError) else [str(trouble)]:
         remark(f"error: {line}")
 
 
-class _Notes(logging.Handler):
+class _NoteHandler(logging.Handler):
     def __init__(self) -> None:
         super().__init__()
         self._said: set[str] = set()
@@ -58,19 +64,22 @@ class _Notes(logging.Handler):
         remark(f"{'error' if record.levelno >= logging.ERROR else 'note'}: {message}")
 
 
-def show_notes() -> None:
+def escape_what_the_console_lacks() -> None:
+    """Have a character that the console's encoding lacks printed as an escape, and not raise."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
-    logging.basicConfig(handlers=[_Notes()], level=logging.WARNING, force=True)
+
+
+def show_notes() -> None:
+    """Have the library's warnings printed as notes."""
+    logging.basicConfig(handlers=[_NoteHandler()], level=logging.WARNING, force=True)
 
 
 def say_table(header: Sequence[str], rows: Sequence[Sequence[str]], indent: str = "") -> None:
-    """A heading that begins with `>` aligns its column to the right. Empty columns are left out."""
+    """Print a table without its empty columns. A heading that begins with `>` aligns to the right."""
     used = [n for n in range(len(header)) if any(row[n] for row in rows)]
-    lines = [
-        [_clipped(printable(row[n]), n == used[-1]) for n in used]
-        for row in [[h.lstrip(">") for h in header], *rows]
-    ]
+    headings = [heading.lstrip(">") for heading in header]
+    lines = [[_clipped(printable(row[n]), last=n == used[-1]) for n in used] for row in [headings, *rows]]
     widths = [max(map(_width, column)) for column in zip(*lines, strict=True)]
     for line in lines:
         cells = []
@@ -87,13 +96,16 @@ def _clipped(text: str, last: bool) -> str:
 def _width(text: str) -> int:
     if text.isascii():
         return len(text)
-    return sum(0 if unicodedata.combining(c) else 1 + (unicodedata.east_asian_width(c) in "WF") for c in text)
+    spacing = [character for character in text if not unicodedata.combining(character)]
+    return sum(2 if unicodedata.east_asian_width(character) in "WF" else 1 for character in spacing)
 
 
 @contextmanager
 def interruption(*, gently: bool) -> Iterator[threading.Event]:
-    """Ctrl-C, SIGTERM and a hang-up set the event. They also raise KeyboardInterrupt: if `gently`, only
-    from the second on."""
+    """An event that Ctrl-C, SIGTERM and a hang-up set.
+
+    They also raise KeyboardInterrupt: if `gently`, only from the second on.
+    """
     asked = threading.Event()
 
     def handle(*_: object) -> None:
@@ -102,9 +114,10 @@ def interruption(*, gently: bool) -> Iterator[threading.Event]:
         if again or not gently:
             raise KeyboardInterrupt
 
-    numbers = [signal.SIGINT, signal.SIGTERM] + [signal.SIGHUP] * (
-        signal.getsignal(signal.SIGHUP) != signal.SIG_IGN
-    )
+    numbers = [signal.SIGINT, signal.SIGTERM]
+    # Windows has no hang-up, and under nohup it must stay ignored.
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
+        numbers.append(signal.SIGHUP)
     before = {number: signal.signal(number, handle) for number in numbers}
     try:
         yield asked

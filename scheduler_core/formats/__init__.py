@@ -12,21 +12,7 @@ if TYPE_CHECKING:
     from scheduler_core.formats.result_files import read_result, write_result
     from scheduler_core.formats.schema import json_schema
 else:
-    __getattr__ = on_demand(
-        __name__,
-        {
-            "from_json": "json_files",
-            "from_msgpack": "packed",
-            "json_schema": "schema",
-            "read_instances": "instance_files",
-            "read_result": "result_files",
-            "to_dict": "document",
-            "to_json": "json_files",
-            "to_msgpack": "packed",
-            "write_instance": "instance_files",
-            "write_result": "result_files",
-        },
-    )
+    __getattr__, __dir__ = on_demand(__name__)
 
 __all__ = [
     "from_json",

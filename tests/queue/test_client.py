@@ -233,7 +233,7 @@ def test_cancelling_stops_a_producer_that_is_still_submitting(stage, url):
     ("part", "damage", "cause"),
     [
         ("payloads", b"\xc1 junk", "this instance cannot be decoded"),
-        ("payloads", msgspec.msgpack.encode((2, {})), "format version 2, and this seminarq reads up to 1"),
+        ("payloads", msgspec.msgpack.encode((3, {})), "format version 3, and this seminarq reads up to 2"),
         ("payloads", None, "no longer in Redis"),
         ("specs", msgspec.msgpack.encode((7, {})), "this job has format version 7"),
         ("specs", b"", "this job cannot be decoded"),

@@ -9,10 +9,10 @@ from tests.support.stage import total
 from tests.support.waiting import until
 from workers.address import parse_url
 from workers.ledger.leases import Leases
-from workers.ledger.replies import Outcome, Report
+from workers.ledger.protocol import Completions, JobOutcome
 from workers.ledger.store import Store
-from workers.ledger.views import WorkerStatus, overview
-from workers.settings import Settings
+from workers.ledger.views import WorkerStatus, cluster_status
+from workers.settings import WorkerSettings
 
 BEAT = WorkerStatus(name="test", processes=1, busy=0, draining=False, version="0")
 
@@ -24,7 +24,7 @@ def store(url):
 
 
 def worker(store, name, lease=60):
-    return Leases(store, Settings(lease=lease), f"{name}/1")
+    return Leases(store, WorkerSettings(lease=lease), f"{name}/1")
 
 
 def tickets(store):
@@ -32,8 +32,8 @@ def tickets(store):
 
 
 def report(*indices, result=b"result"):
-    return Report(
-        [Outcome(index, "optimal") for index in indices], [result] * len(indices), {"probe": len(indices)}
+    return Completions(
+        [JobOutcome(index, "optimal") for index in indices], [result] * len(indices), {"probe": len(indices)}
     )
 
 
@@ -81,7 +81,7 @@ def test_a_backlog_is_not_loss_but_a_missing_message_is(stage, server, url, name
     assert tickets(store)[:-1] == waiting
     assert lost not in tickets(store)
     assert total(server, "retries:message_lost", namespace) == 1
-    assert overview(store).oldest_wait > 0.3  # the wait began at submission, and does not begin again
+    assert cluster_status(store).oldest_wait > 0.3  # the wait began at submission, and does not begin again
 
 
 def test_the_messages_of_cancelled_jobs_are_swept_away(stage, url, store):

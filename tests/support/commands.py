@@ -31,12 +31,13 @@ def environment(**more):
     }
 
 
-def seminarq(*arguments, expect=0, stdin=None, **variables):
+def seminarq(*arguments, expect=0, stdin=None, program=SEMINARQ, **variables):
     done = subprocess.run(
-        [*SEMINARQ, *map(str, arguments)],
+        [*program, *map(str, arguments)],
         input=stdin,
         capture_output=True,
         text=True,
+        encoding=variables.get("PYTHONIOENCODING"),
         env=environment(**variables),
         timeout=170,
         check=False,

@@ -11,6 +11,7 @@ import time
 from pathlib import Path
 
 from scheduler_core import from_dict
+from scheduler_core.solvers.search.loading import LOADING
 
 
 def ordered(action, **details):
@@ -41,6 +42,11 @@ def obey(order, cancel):
         case "seize":  # as compiled code does: deaf to SIGTERM, and without letting go of the GIL
             signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGTERM] * order.get("deaf", True))
             ctypes.PyDLL(None).sleep(order["seconds"])
+        case "load":  # as the compiled search does on first use, deaf to a cancellation
+            LOADING.set()
+            time.sleep(order["seconds"])
+            LOADING.clear()
+            cancel.wait(order.get("then_sleep", 0))
         case "crash":
             os.kill(os.getpid(), signal.SIGKILL)
         case "hog":
@@ -66,8 +72,15 @@ def rig():
     execution.solve = rigged
 
 
+if __name__ == "__mp_main__":  # a solving process that was spawned and not forked
+    rig()
+
 if __name__ == "__main__":
     from producer.cli import main
 
+    if start_method := os.environ.get("RIGGED_START_METHOD"):
+        from workers.celery import app
+
+        app.conf.worker_pool_start_method = start_method
     rig()
     main()

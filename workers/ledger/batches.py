@@ -9,7 +9,7 @@ import msgspec
 from scheduler_core.errors import InputError
 from workers.errors import QueueError, UnknownBatchError
 from workers.ledger.layout import LEDGER_VERSION
-from workers.ledger.replies import Entry, Reply, Terms
+from workers.ledger.protocol import BatchSettings, NewJob, Reply
 from workers.ledger.store import Store
 
 Ending = Literal["", "sealed", "stopped"]
@@ -20,49 +20,53 @@ RETRY_PAGE = 1_000
 
 def append(
     store: Store,
-    terms: Terms,
+    settings: BatchSettings,
     first: int,
-    entries: Sequence[Entry],
+    jobs: Sequence[NewJob],
     payloads: Mapping[str, bytes],
     ending: Ending,
 ) -> None:
     """Store jobs as those from `first` on, and send them."""
     page = {
-        **msgspec.structs.asdict(terms),
+        **msgspec.structs.asdict(settings),
         "format": LEDGER_VERSION,
         "first": first,
         "ending": ending,
-        "jobs": [(entry.time_limit, entry.reserve, entry.ends_chunk) for entry in entries],
+        "jobs": [(job.time_limit, job.reserve, job.ends_chunk, job.alone) for job in jobs],
     }
     reply = store.change(
         "append",
         msgspec.json.encode(page),
-        *[str(entry.inputs) for entry in entries],
-        *[entry.spec for entry in entries],
+        *[str(job.inputs) for job in jobs],
+        *[job.spec for job in jobs],
         *chain.from_iterable((name.encode(), data) for name, data in payloads.items()),
     )
     if reply.refused == "different":
         raise InputError(
-            f"this key already names batch {terms.batch}, whose job {reply.job} is not the one given now; "
+            f"this key already names batch {settings.batch}, whose job {reply.job} is not the one given now; "
             "submit the same input with the same options, or use another key"
         )
     if reply.refused == "cancelled":
-        raise QueueError(f"batch {terms.batch} was cancelled while it was being submitted")
+        raise QueueError(f"batch {settings.batch} was cancelled while it was being submitted")
     if reply.refused:
-        raise QueueError(f"batch {terms.batch} was forgotten, or lost by Redis, while it was being submitted")
+        raise QueueError(
+            f"batch {settings.batch} was forgotten, or lost by Redis, while it was being submitted"
+        )
 
 
 def cancel_some(store: Store, batch: str) -> Reply:
+    """Cancel a page of a batch's unfinished jobs. The reply has their `count`, and if there are `more`."""
     return _found(store.change("cancel", batch), batch)
 
 
 def retry_some(store: Store, batch: str, first: int) -> int:
-    """Returns how many of the page of jobs from `first` on were queued again."""
-    return _found(store.change("retry", batch, first, first + RETRY_PAGE - 1), batch).count
+    """Queue again the failed and cancelled jobs of the page from `first` on, and return how many."""
+    reply = store.change("retry", batch, first, first + RETRY_PAGE - 1)
+    return _found(reply, batch).count
 
 
 def forget_some(store: Store, batch: str, *, only_if_expired: bool = False) -> bool:
-    """Returns whether there is more to free."""
+    """Free a page of a batch's jobs, and return whether there is more to free."""
     reply = store.change("forget", batch, "if expired" if only_if_expired else "now")
     if reply.refused:
         store.change("cancel", batch)

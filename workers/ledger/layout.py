@@ -17,10 +17,11 @@ def message_lists(namespace: str) -> list[str]:
 
 
 def digest(data: bytes) -> str:
+    """The name under which content is stored: 128 bits of its SHA-256."""
     return hashlib.sha256(data).hexdigest()[:32]
 
 
-class Inputs(NamedTuple):
+class Digests(NamedTuple):
     """The digests under which a job's payloads, and a proven result of the same question, are found."""
 
     instance: str = ABSENT
@@ -32,4 +33,5 @@ class Inputs(NamedTuple):
 
     @classmethod
     def read(cls, stored: bytes | None) -> Self:
+        """The digests of a stored job. Those that are missing are ABSENT."""
         return cls(*(stored or b"").decode(errors="replace").split()[:3])

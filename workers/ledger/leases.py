@@ -5,71 +5,84 @@ from collections.abc import Collection, Sequence
 
 import msgspec
 
-from workers.ledger.layout import Inputs, message_lists
-from workers.ledger.replies import Assignment, Claim, Reply, Report
+from workers.ledger.layout import Digests, message_lists
+from workers.ledger.protocol import Claim, ClaimedJob, Completions, Reply
 from workers.ledger.store import Store
 from workers.ledger.views import WorkerStatus
-from workers.settings import Settings
+from workers.settings import WorkerSettings
 
 
 class Leases:
-    def __init__(self, store: Store, settings: Settings, worker_id: str) -> None:
-        """`worker_id` is the worker's name, a slash, and something that no other worker has."""
+    """One worker's access to tickets: it claims, renews, commits and gives them up."""
+
+    def __init__(self, store: Store, settings: WorkerSettings, worker_id: str) -> None:
+        # The id is the worker's name, a slash, and something that no other worker has.
         self.store, self.settings = store, settings
         self.name = worker_id.rpartition("/")[0]
         self._id = worker_id
         self._lease = round(1000 * settings.lease)
 
     def claim(self, ticket: int) -> Claim | None:
-        """None if the ticket is closed or taken: its message was a stale one."""
+        """Take the lease on a ticket. None if that is closed or taken: the message was a stale one."""
         found = self.store.run("claim", ticket, self._id, self.name, os.getpid(), self._lease)
         if not found:
             return None
         batch, waited, indices, inputs, specs, cached, digests, payloads = found
-        jobs = list(map(Assignment, indices, map(Inputs.read, inputs), specs, cached))
+        jobs = list(map(ClaimedJob, indices, map(Digests.read, inputs), specs, cached))
         stored = {name.decode(errors="replace"): data for name, data in zip(digests, payloads, strict=True)}
         return Claim(ticket, batch.decode(), max(waited, 0) / 1000, jobs, stored)
 
-    def commit(self, ticket: int, report: Report, unstarted: Sequence[int] = (), part: int = 0) -> bool:
-        """False if the ticket is no longer this worker's; then nothing is stored.
+    def commit(
+        self, ticket: int, finished: Completions, unstarted: Sequence[int] = (), part: int = 0
+    ) -> bool:
+        """Store finished jobs, and hand back the `unstarted` ones in tickets of at most `part` jobs.
 
-        The `unstarted` jobs go back in tickets of at most `part` jobs, if that is given.
+        Returns False, and stores nothing, if the ticket is no longer this worker's.
         """
         header = {
             "ticket": ticket,
             "worker": self._id,
-            "outcomes": report.outcomes,
+            "outcomes": finished.outcomes,
             "unstarted": unstarted,
             "part": part or len(unstarted),
-            "tallies": report.tallies,
+            "counters": finished.counters,
         }
-        return not self.store.change("commit", msgspec.json.encode(header), *report.results).refused
+        reply = self.store.change("commit", msgspec.json.encode(header), *finished.results)
+        return not reply.refused
 
     def renew(self, tickets: Collection[int], stalled: Collection[int] = ()) -> set[int]:
-        """Returns those of both kinds that were cancelled, finished or given to another worker."""
+        """Extend the leases on `tickets`, but not on the `stalled` ones.
+
+        Returns those of both kinds that were cancelled, finished or given to another worker.
+        """
         if not tickets and not stalled:
             return set()
-        return set(map(int, self.store.run("renew", self._id, self._lease, len(tickets), *tickets, *stalled)))
+        lost = self.store.run("renew", self._id, self._lease, len(tickets), *tickets, *stalled)
+        return set(map(int, lost))
 
     def hand_back(self, ticket: int) -> None:
+        """Give up a ticket without using up its jobs' attempts."""
         self.abandon(ticket, "", "")
 
     def abandon(self, ticket: int, kind: str, reason: str) -> Reply:
+        """Give up a ticket whose process died. `kind` labels the metric, and `reason` is for people."""
         return self.store.change("abandon", ticket, self._id, kind, reason, self.settings.max_attempts)
 
     def reconcile(self, status: WorkerStatus) -> Reply:
+        """Record this worker's heartbeat and, if it is its turn, send lost work again."""
         beat = {
             "id": self._id,
             "worker": status,
             "lease": self._lease,
             "grace": self._lease // 3,
-            "interval": round(1000 * self.settings.beat),
+            "interval": round(1000 * self.settings.heartbeat_interval),
             "max_attempts": self.settings.max_attempts,
             "lists": message_lists(self.store.address.namespace),
         }
         return self.store.change("reconcile", msgspec.json.encode(beat))
 
     def sign_off(self) -> None:
+        """Take this worker off the list of live ones."""
         self.store.read(
             ("HDEL", self.store.key("workers"), self._id), ("ZREM", self.store.key("heartbeats"), self._id)
         )

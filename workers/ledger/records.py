@@ -1,6 +1,7 @@
 """Reads jobs back: their records, their results and their instances."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import msgspec
@@ -9,10 +10,10 @@ from msgspec import Struct
 from scheduler_core.errors import InputError
 from scheduler_core.formats.versions import unpack
 from scheduler_core.model.result import Result
-from workers.connection import translated
+from workers.connection import translated_errors
 from workers.errors import UnknownBatchError
 from workers.jobs import JobResult, Spec, State, job_id
-from workers.ledger.layout import ABSENT, Inputs
+from workers.ledger.layout import ABSENT, Digests
 from workers.ledger.store import Store
 
 if TYPE_CHECKING:
@@ -35,7 +36,7 @@ _read_record = msgspec.json.Decoder(_Record).decode
 
 
 def read_jobs(store: Store, batch: str, indices: Sequence[int]) -> list[JobResult]:
-    """The first of these jobs, and as many more as fit in a few megabytes."""
+    """Read the first of these jobs, and as many more as fit in a few megabytes."""
     found = store.run("read", batch, _BYTES_AT_ONCE, *indices)
     if found is None:
         raise UnknownBatchError(f"there is no batch {batch} any more, or it has no such job")
@@ -68,12 +69,13 @@ def _job(job: str, stored_record: bytes, stored_spec: bytes | None, stored_resul
 
 
 def failed_jobs(store: Store, batch: str, skip: int, count: int) -> list[int]:
-    return list(
-        map(int, store.read(("ZRANGE", store.key("batch", batch, "failed"), skip, skip + count - 1))[0])
-    )
+    """The indices of up to `count` failed jobs, after the first `skip`."""
+    (indices,) = store.read(("ZRANGE", store.key("batch", batch, "failed"), skip, skip + count - 1))
+    return list(map(int, indices))
 
 
 def read_all(store: Store, batch: str, indices: Sequence[int]) -> list[JobResult]:
+    """Read all these jobs, in as many round trips as that takes."""
     jobs: list[JobResult] = []
     while len(jobs) < len(indices):
         jobs += read_jobs(store, batch, indices[len(jobs) :])
@@ -82,29 +84,29 @@ def read_all(store: Store, batch: str, indices: Sequence[int]) -> list[JobResult
 
 def newly_finished(store: Store, batch: str, after: bytes, wait: float) -> tuple[list[int], bytes]:
     """Jobs that reached a final state after a place in the batch's log, and the place after them."""
-    with translated(store.address):
-        found: Any = store.redis.xread(
-            {store.key("batch", batch, "log"): after}, _LOG_ENTRIES_AT_ONCE, round(1000 * wait) or None
-        )
+    streams: Any = {store.key("batch", batch, "log"): after}
+    with translated_errors(store.address):
+        found: Any = store.redis.xread(streams, count=_LOG_ENTRIES_AT_ONCE, block=round(1000 * wait) or None)
     if not found:
         return [], after
-    entries = found[0][1]
-    return [int(index) for _, entry in entries for index in entry[b"jobs"].split()], entries[-1][0]
+    _, entries = found[0]
+    indices = [int(index) for _, entry in entries for index in entry[b"jobs"].split()]
+    last_place, _ = entries[-1]
+    return indices, last_place
 
 
 def read_instance_of(store: Store, batch: str, index: int) -> "Instance":
     """The instance that a job solves, with its name and a sweep's edits."""
-    from dataclasses import replace
-
-    from scheduler_core.formats.packed import from_msgpack
+    from scheduler_core.formats.packed import from_msgpack  # it needs NumPy, which `status` does not
 
     inputs, stored_spec = store.read(
         *[("HGET", store.key("batch", batch, part), index) for part in ("inputs", "specs")]
     )
     if inputs is None:
         raise UnknownBatchError(f"there is no job {job_id(batch, index)}")
-    spec, name = unpack(stored_spec or b"", Spec, "job"), Inputs.read(inputs).instance
-    stored = (
-        None if name == ABSENT else from_msgpack(store.read(("HGET", store.key("payloads"), name))[0] or b"")
-    )
+    spec = unpack(stored_spec or b"", Spec, "job")
+    stored = None
+    if (digest := Digests.read(inputs).instance) != ABSENT:
+        (payload,) = store.read(("HGET", store.key("payloads"), digest))
+        stored = from_msgpack(payload or b"")
     return replace(spec.build(stored), name=spec.name)

@@ -11,13 +11,13 @@ from redis.exceptions import NoPermissionError, ResponseError
 
 from scheduler_core.formats.versions import refuse_newer
 from workers.address import Address
-from workers.connection import SOCKET_TIMEOUT, connect, translated
+from workers.connection import SOCKET_TIMEOUT, connect, translated_errors
 from workers.errors import QueueError
 from workers.ledger.layout import LEDGER_VERSION
-from workers.ledger.replies import Reply
+from workers.ledger.protocol import Reply
 
 if TYPE_CHECKING:
-    from workers.broker import Courier
+    from workers.broker import Publisher
 
 _read_reply = msgspec.json.Decoder(Reply).decode
 
@@ -27,46 +27,49 @@ def _source(name: str) -> str:
     # Work that was accepted must be able to finish in a full Redis; only new work is kept out.
     flags = {"append": "", "retry": "", "read": " flags=no-writes"}.get(name, " flags=allow-oom")
     folder = files("workers.ledger") / "lua"
-    return "\n".join(
-        [f"#!lua{flags}", *((folder / f"{part}.lua").read_text("utf-8") for part in ("common", name))]
-    )
+    common, script = ((folder / f"{part}.lua").read_text("utf-8") for part in ("common", name))
+    return f"#!lua{flags}\n{common}\n{script}"
 
 
 class Store:
+    """A connection to one namespace's ledger. Its methods raise QueueError, never redis-py's errors."""
+
     def __init__(self, address: Address, timeout: float = SOCKET_TIMEOUT) -> None:
         self.address = address
         self.redis = connect(address, timeout)
         self._prefix = f"{address.namespace}:"
         self._scripts: dict[str, Script] = {}
-        self._courier: Courier | None = None
-        self._making_courier = threading.Lock()
+        self._publisher: Publisher | None = None
+        self._making_publisher = threading.Lock()
 
     def key(self, *parts: str) -> str:
+        """The full name of a key of this namespace."""
         return self._prefix + ":".join(parts)
 
     def run(self, script: str, *arguments: str | bytes | float) -> Any:
+        """Run one of the scripts in `lua/`, and return its raw answer."""
         if script not in self._scripts:
             self._scripts[script] = self.redis.register_script(_source(script))
-        with translated(self.address):
+        with translated_errors(self.address):
             return self._scripts[script]([self._prefix], arguments)
 
     def change(self, script: str, *arguments: str | bytes | float) -> Reply:
         """Run a script, and send the messages of the tickets that it issues."""
         reply = _read_reply(self.run(script, *arguments))
         if reply.issued:
-            self.courier.send(reply.issued)
+            self.publisher.send(reply.issued)
         return reply
 
     def read(self, *commands: tuple[str | int, ...]) -> list[Any]:
         """The answers to these commands, in one round trip. No transaction: a full Redis refuses those."""
-        with translated(self.address), self.redis.pipeline(transaction=False) as pipeline:
+        with translated_errors(self.address), self.redis.pipeline(transaction=False) as pipeline:
             for command in commands:
                 pipeline.execute_command(*command)  # type: ignore[no-untyped-call]
             return pipeline.execute()
 
     def info(self, section: str) -> dict[str, Any]:
-        """Empty where the server or its access rules do not offer INFO."""
-        with translated(self.address):
+        """A section of the server's INFO; empty where the server or its access rules do not offer that."""
+        with translated_errors(self.address):
             try:
                 return dict(self.redis.info(section))
             except (NoPermissionError, ResponseError):
@@ -74,11 +77,12 @@ class Store:
 
     def verify(self) -> None:
         """Refuse a server or a ledger that this release cannot work with."""
-        with translated(self.address):
+        with translated_errors(self.address):
             version = self.redis.get(self.key("format"))
         refuse_newer(int(version or 0), LEDGER_VERSION, "queue")
         server = self.info("server")
-        if int(str(server.get("redis_version", "7")).partition(".")[0]) < 7:
+        major_version = str(server.get("redis_version", "7")).partition(".")[0]
+        if int(major_version) < 7:
             raise QueueError(
                 f"Redis at {self.address} is {server['redis_version']}; seminarq needs 7.0 or later"
             )
@@ -86,16 +90,18 @@ class Store:
             raise QueueError(f"Redis at {self.address} is a Redis Cluster, which Celery cannot use")
 
     @property
-    def courier(self) -> "Courier":
-        with self._making_courier:
-            if self._courier is None:
-                from workers.broker import Courier  # Celery is slow to import, and readers never need it
+    def publisher(self) -> "Publisher":
+        """The sender of Celery messages, made on first use."""
+        with self._making_publisher:
+            if self._publisher is None:
+                from workers.broker import Publisher  # Celery is slow to import, and readers never need it
 
-                self._courier = Courier(self.address)
-            return self._courier
+                self._publisher = Publisher(self.address)
+            return self._publisher
 
     def close(self) -> None:
-        if self._courier is not None:
-            self._courier.close()
+        """Close every connection."""
+        if self._publisher is not None:
+            self._publisher.close()
         self.redis.close()
         self.redis.connection_pool.disconnect()

@@ -16,13 +16,15 @@ PRODUCER_SILENCE = 20
 """Seconds without a sign of its producer after which an unsealed batch counts as incomplete."""
 _MOST_ACTIVE_SHOWN = 50
 
+BatchState = Literal["submitting", "queued", "running", "finished", "incomplete"]
+
 
 class BatchStatus(Struct, frozen=True, kw_only=True):
     """A batch's counts at one moment."""
 
     id: str
     name: str
-    state: Literal["submitting", "queued", "running", "finished", "incomplete"]
+    state: BatchState
     """`incomplete`: its producer stopped before it had submitted every job."""
     priority: str
     total: int
@@ -53,6 +55,8 @@ class BatchStatus(Struct, frozen=True, kw_only=True):
 
 
 class WorkerStatus(Struct, frozen=True, kw_only=True):
+    """A live worker, as of its last heartbeat."""
+
     name: str
     processes: int
     busy: int
@@ -61,20 +65,27 @@ class WorkerStatus(Struct, frozen=True, kw_only=True):
 
     @property
     def state(self) -> str:
-        return "draining" if self.draining else "working" if self.busy else "idle"
+        """What it is doing: `working`, `idle` or `draining`."""
+        if self.draining:
+            return "draining"
+        return "working" if self.busy else "idle"
 
 
-class Overview(Struct, frozen=True, kw_only=True):
+class ClusterStatus(Struct, frozen=True, kw_only=True):
+    """A namespace's counters, live workers and backlog at one moment."""
+
     totals: dict[str, float]
     workers: list[WorkerStatus]
     busy_processes: int
     oldest_wait: float
 
     def count(self, counter: str) -> int:
+        """The value of a counter; 0 if it never moved."""
         return int(self.totals.get(counter, 0))
 
     @property
     def processes(self) -> int:
+        """How many solving processes the live workers have."""
         return sum(worker.processes for worker in self.workers)
 
     def ended(self, how: str) -> int:
@@ -82,11 +93,13 @@ class Overview(Struct, frozen=True, kw_only=True):
         return int(sum(n for counter, n in self.totals.items() if counter.startswith(f"finished:{how}:")))
 
     @property
-    def worked_off(self) -> int:
+    def processed(self) -> int:
+        """How many jobs are done or failed."""
         return self.ended("done") + self.ended("failed")
 
 
-def overview(store: Store) -> Overview:
+def cluster_status(store: Store) -> ClusterStatus:
+    """Read how the cluster stands, in one round trip."""
     clock, totals, workers, heartbeats, oldest, waiting, tickets = store.read(
         ("TIME",),
         ("HGETALL", store.key("totals")),
@@ -97,14 +110,11 @@ def overview(store: Store) -> Overview:
         ("HLEN", store.key("tickets")),
     )
     now = _milliseconds(clock)
-    alive = [
-        name for name, until in zip(heartbeats[::2], heartbeats[1::2], strict=True) if float(until) > now
-    ]
-    return Overview(
+    alive_until = dict(zip(heartbeats[::2], heartbeats[1::2], strict=True))
+    alive = [name for name in sorted(workers) if float(alive_until.get(name, 0)) > now]
+    return ClusterStatus(
         totals={counter.decode(): float(count) for counter, count in totals.items()},
-        workers=[
-            msgspec.json.decode(workers[name], type=WorkerStatus) for name in sorted(alive) if name in workers
-        ],
+        workers=[msgspec.json.decode(workers[name], type=WorkerStatus) for name in alive],
         busy_processes=max(tickets - waiting, 0),
         oldest_wait=max(now - float(oldest[1]), 0) / 1000 if oldest else 0,
     )
@@ -126,6 +136,7 @@ def batch_named(store: Store, name: str) -> str:
 
 
 def batch_status(store: Store, batch: str) -> BatchStatus:
+    """Read how a batch stands. Raises UnknownBatchError."""
     if found := _statuses(store, [batch]):
         return found[0]
     raise UnknownBatchError(f"there is no batch {batch} any more: it was forgotten, or Redis lost its data")
@@ -157,16 +168,18 @@ def _status(batch: str, record: Mapping[str, bytes], now: float) -> BatchStatus:
 
     counts: dict[str, Any] = {state: number(state) for state in STATES}
     left = counts["queued"] + counts["running"]
-    state: Any = "finished" if not left else "running" if counts["queued"] < number("total") else "queued"
+    state: BatchState
     if "sealed" not in record:
         silent = "stopped" in record or now - number("heard") > 1000 * PRODUCER_SILENCE
         state = "incomplete" if silent else "submitting"
+    elif not left:
+        state = "finished"
+    else:
+        state = "running" if counts["queued"] < number("total") else "queued"
     lately = number("pace_count") - number("pace_base")
-    rate = (
-        1000 * lately / max(now - number("pace_from"), 1)
-        if left and lately and "pace_from" in record
-        else None
-    )
+    rate = None
+    if left and lately and "pace_from" in record:
+        rate = 1000 * lately / max(now - number("pace_from"), 1)
     return BatchStatus(
         id=batch,
         name=record["name"].decode(),

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from workers.errors import QueueError
 from workers.ledger.store import Store
-from workers.ledger.views import overview
+from workers.ledger.views import cluster_status
 
 _SECONDS_APART = 2.0
 _SAMPLES = 61
@@ -25,6 +25,8 @@ class _Sample(NamedTuple):
 
 
 class Trend(NamedTuple):
+    """A figure's present value, its recent peak, and its course for a sparkline."""
+
     now: float
     peak: float
     line: str
@@ -32,6 +34,8 @@ class Trend(NamedTuple):
 
 
 class History:
+    """Samples the cluster's counts in a thread of its own, and keeps the last two minutes."""
+
     seconds = _SECONDS_APART * (_SAMPLES - 1)
 
     def __init__(self, store: Store) -> None:
@@ -43,7 +47,7 @@ class History:
         reached = True
         while True:
             try:
-                cluster = overview(self._store)
+                cluster = cluster_status(self._store)
             except QueueError as error:
                 if reached:
                     log.warning("%s; trying again", error)
@@ -52,10 +56,11 @@ class History:
                 if not reached:
                     log.warning("Redis is back")
                 reached = True
-                self._samples.append(_Sample(time.monotonic(), cluster.worked_off, cluster.count("queued")))
+                self._samples.append(_Sample(time.monotonic(), cluster.processed, cluster.count("queued")))
             time.sleep(_SECONDS_APART)
 
     def throughput(self, *, idle: bool) -> Trend:
+        """Jobs finished a second. An `idle` cluster's present rate is zero."""
         rates = [
             (b.time, max(b.solved - a.solved, 0) / (b.time - a.time))
             for a, b in pairwise(self._samples.copy())
@@ -69,14 +74,13 @@ class History:
         return self._trend(rates, 0 if idle else sum(lately) / max(len(lately), 1))
 
     def backlog(self, now: int) -> Trend:
-        return self._trend(
-            [*((s.time, s.queued) for s in self._samples.copy()), (time.monotonic(), now)], now
-        )
+        """Jobs waiting, of which there are `now` at present."""
+        points: list[tuple[float, float]] = [(sample.time, sample.queued) for sample in self._samples.copy()]
+        return self._trend([*points, (time.monotonic(), now)], now)
 
     def _trend(self, points: list[tuple[float, float]], now: float) -> Trend:
-        recent = [
-            (points[-1][0] - when, value) for when, value in points if points[-1][0] - when <= self.seconds
-        ]
+        latest = max((when for when, _ in points), default=0)
+        recent = [(latest - when, value) for when, value in points if latest - when <= self.seconds]
         peak = max((value for _, value in recent), default=0)
         line = [
             f"{100 - 100 * age / self.seconds:.1f},{98 - 94 * value / (peak or 1):.1f}"

@@ -11,24 +11,27 @@ from prometheus_client.utils import floatToGoString
 from scheduler_core.model.options import METHODS
 from scheduler_core.model.result import STATUSES
 from scheduler_core.version import VERSION
+from workers.counters import GAP, RETRY_REASONS, SOLVE, WAIT, Histogram
 from workers.errors import QueueError
 from workers.ledger.store import Store
-from workers.ledger.views import Overview, overview
-from workers.tallies import GAP, RETRY_REASONS, SOLVE, WAIT, Histogram
+from workers.ledger.views import ClusterStatus, cluster_status
 
 _ENDINGS = [*product(["done"], STATUSES, METHODS), ("failed", "none", "none"), ("cancelled", "none", "none")]
 
 
 class LedgerCollector(Collector):
+    """A Prometheus collector that reads the ledger at each scrape."""
+
     def __init__(self, store: Store) -> None:
         self._store = store
 
     def collect(self) -> Iterator[Metric]:
+        """Every metric; or, while Redis is away, only that it is."""
         build = GaugeMetricFamily("seminarq_build_info", "The monitor's release.", labels=["version"])
         build.add_metric([VERSION], 1)
         yield build
         try:
-            cluster, memory = overview(self._store), self._store.info("memory")
+            cluster, memory = cluster_status(self._store), self._store.info("memory")
         except QueueError:
             # Nothing else is reported then: zeros would read as resets of the counters.
             yield _gauge("redis_up", "Whether the monitor can read the ledger.", 0)
@@ -41,7 +44,7 @@ class LedgerCollector(Collector):
         yield _histogram("job_gap_ratio", "Optimality gap of schedules; 0 is proven optimal.", GAP, cluster)
 
 
-def _counters(cluster: Overview) -> Iterator[Metric]:
+def _counters(cluster: ClusterStatus) -> Iterator[Metric]:
     yield CounterMetricFamily("seminarq_jobs_submitted", "Jobs accepted.", cluster.count("submitted"))
     finished = CounterMetricFamily(
         "seminarq_jobs_finished", "Jobs that reached a final state.", labels=["state", "status", "method"]
@@ -61,7 +64,7 @@ def _counters(cluster: Overview) -> Iterator[Metric]:
     )
 
 
-def _gauges(cluster: Overview, memory: Mapping[str, Any]) -> Iterator[Metric]:
+def _gauges(cluster: ClusterStatus, memory: Mapping[str, Any]) -> Iterator[Metric]:
     yield _gauge("jobs_queued", "Jobs waiting for a worker.", cluster.count("queued"))
     yield _gauge("jobs_running", "Jobs that a worker holds.", cluster.count("running"))
     yield _gauge(
@@ -86,7 +89,7 @@ def _gauge(name: str, meaning: str, value: float) -> Metric:
     return GaugeMetricFamily(f"seminarq_{name}", meaning, value)
 
 
-def _histogram(name: str, meaning: str, histogram: Histogram, cluster: Overview) -> Metric:
+def _histogram(name: str, meaning: str, histogram: Histogram, cluster: ClusterStatus) -> Metric:
     bounds = [floatToGoString(bound) for bound in (*histogram.bounds, float("inf"))]  # type: ignore[no-untyped-call]
     counts = accumulate(cluster.count(histogram.counter(bucket)) for bucket in range(len(bounds)))
     total = cluster.totals.get(f"{histogram.name}:sum", 0)

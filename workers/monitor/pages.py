@@ -25,17 +25,20 @@ def _ago(moment: float) -> str:
 
 
 class Pages:
+    """Renders the status pages as HTML. Page numbers count from 1."""
+
     def __init__(self, store: Store) -> None:
         self._store, self._history = store, History(store)
 
     def render(self, template: str, depth: int, **values: Any) -> str:
-        """Links are relative, `depth` folders up, so that the pages work under any path of a proxy."""
+        """Fill in a template. Links are relative, `depth` folders up, so that any proxy's path works."""
         shared = {"root": "../" * depth or "./", "namespace": self._store.address.namespace, "live": True}
         page = templates("workers.monitor").get_template(template)
         return page.render({**shared, "settings_of": settings_of, "rate": rate, "ago": _ago, **values})
 
     def cluster(self, page: int) -> str:
-        cluster = views.overview(self._store)
+        """The front page: throughput, backlog, batches and workers."""
+        cluster = views.cluster_status(self._store)
         batches, count = views.recent_batches(self._store, _BATCHES_A_PAGE, (page - 1) * _BATCHES_A_PAGE)
         pages = math.ceil(count / _BATCHES_A_PAGE)
         if page > max(pages, 1):
@@ -55,28 +58,28 @@ class Pages:
         )
 
     def batch(self, name: str, page: int, only_failed: bool) -> str:
+        """A page of a batch's jobs, or of its failed ones."""
         batch = views.batch_status(self._store, views.batch_named(self._store, name))
         pages = math.ceil((batch.failed if only_failed else batch.total) / _JOBS_A_PAGE)
         page = max(min(page, pages), 1)
         first = (page - 1) * _JOBS_A_PAGE
-        indices = (
-            records.failed_jobs(self._store, batch.id, first, _JOBS_A_PAGE)
-            if only_failed
-            else range(first, min(first + _JOBS_A_PAGE, batch.total))
-        )
+        if only_failed:
+            indices = records.failed_jobs(self._store, batch.id, first, _JOBS_A_PAGE)
+        else:
+            indices = list(range(first, min(first + _JOBS_A_PAGE, batch.total)))
         jobs = records.read_all(self._store, batch.id, indices)
         return self.render(
             "batch.html", 1, batch=batch, jobs=jobs, page=page, pages=pages, only_failed=only_failed
         )
 
     def job(self, name: str, index: int) -> str:
+        """One job, with its timetable once it is done."""
         batch = views.batch_status(self._store, views.batch_named(self._store, name))
         if index >= batch.total:
             raise UnknownBatchError(f"batch {batch.id} has no job {index}")
         job = records.read_jobs(self._store, batch.id, [index])[0]
-        view = (
-            view_of(Agenda(job, records.read_instance_of(self._store, batch.id, index)))
-            if job.state == "done"
-            else {}
-        )
+        view = {}
+        if job.state == "done":
+            instance = records.read_instance_of(self._store, batch.id, index)
+            view = view_of(Agenda(job, instance))
         return self.render("job.html", 3, batch=batch, job=job, live=job.state != "done", **view)

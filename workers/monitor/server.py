@@ -8,10 +8,10 @@ from prometheus_client import CollectorRegistry, generate_latest
 from scheduler_core.errors import InputError
 from workers.address import Address
 from workers.errors import QueueError, UnknownBatchError
+from workers.http_server import NOT_FOUND, HttpServer, Response, health
 from workers.ledger.store import Store
 from workers.monitor.metrics import LedgerCollector
 from workers.monitor.pages import Pages
-from workers.serving import NOT_FOUND, Response, Server, health
 
 _REDIS_TIMEOUT = 1.5
 """Short, so that a scrape gets its answer even while Redis gives none."""
@@ -19,9 +19,9 @@ _HTML = "text/html; charset=utf-8"
 _PAGE = re.compile(r"/(?:batches/(?P<batch>\w{1,40})(?:/jobs/(?P<job>[0-9]{1,9}))?)?")
 
 
-def monitor_server(address: Address, host: str, port: int) -> Server:
-    """Bound, but not yet serving."""
-    return Server(host, port, _Routes(Store(address, _REDIS_TIMEOUT)))
+def monitor_server(address: Address, host: str, port: int) -> HttpServer:
+    """The monitor's HTTP server: bound, but not yet serving."""
+    return HttpServer(host, port, _Routes(Store(address, _REDIS_TIMEOUT)))
 
 
 class _Routes:
@@ -55,12 +55,10 @@ class _Routes:
             if found["job"]:
                 return Response(self._pages.job(found["batch"], int(found["job"])), kind=_HTML)
             if found["batch"]:
-                return Response(
-                    self._pages.batch(found["batch"], page, query.get("state") == "failed"), kind=_HTML
-                )
+                only_failed = query.get("state") == "failed"
+                return Response(self._pages.batch(found["batch"], page, only_failed), kind=_HTML)
             return Response(self._pages.cluster(page), kind=_HTML)
         except (InputError, QueueError) as error:
             status = 404 if isinstance(error, UnknownBatchError) else 503
-            return Response(
-                self._pages.render("trouble.html", found[0].count("/") - 1, message=str(error)), status, _HTML
-            )
+            depth = found[0].count("/") - 1
+            return Response(self._pages.render("trouble.html", depth, message=str(error)), status, _HTML)

@@ -6,7 +6,7 @@ if not ticket or (ticket.worker and ticket.worker ~= worker) then return reply({
 if not ticket.worker then
   resend(ticket)
 elseif reason ~= '' then
-  return reply({deaths = {bury(ticket, kind, reason, tonumber(max_attempts))}})
+  return reply({deaths = {record_death(ticket, kind, reason, tonumber(max_attempts))}})
 else
   close(ticket)
   hand_back(ticket, ticket.jobs)

@@ -34,14 +34,17 @@ local records, inputs, specs, uses, reserved = {}, {}, {}, {}, 0
 local lane, chunk, chunk_limit = lane_for(batch, false), {}, 0
 for n = known + 1, count do
   local index, at = page.first + n - 1, #records
-  local time_limit, reserve, ends_chunk = unpack(page.jobs[n])
+  local time_limit, reserve, ends_chunk, alone = unpack(page.jobs[n])
   records[at + 1], inputs[at + 1], specs[at + 1] = index, index, index
-  records[at + 2] = cjson.encode({state = 'queued', attempts = 0, time_limit = time_limit, reserve = reserve})
+  records[at + 2] = cjson.encode({
+    state = 'queued', attempts = 0, time_limit = time_limit, reserve = reserve, alone = alone or nil,
+  })
   inputs[at + 2], specs[at + 2] = ARGV[1 + n], ARGV[1 + count + n]
   for _, digest in ipairs({ARGV[1 + n]:match('^(%S+) (%S+)')}) do
     if digest ~= '-' then uses[digest] = (uses[digest] or 0) + 1 end
   end
-  reserved, chunk[#chunk + 1], chunk_limit = reserved + reserve, index, math.max(chunk_limit, time_limit)
+  reserved = reserved + reserve
+  chunk[#chunk + 1], chunk_limit = index, math.max(chunk_limit, time_limit)
   if ends_chunk or n == count then
     issue(batch, chunk, lane, chunk_limit, now)
     chunk, chunk_limit = {}, 0
@@ -58,9 +61,9 @@ for digest, more in pairs(uses) do call('HINCRBY', ns .. 'uses', digest, more) e
 local added = count - known
 call('HINCRBY', key, 'total', added)
 call('HINCRBY', key, 'queued', added)
-tally('queued', added)
-tally('submitted', added)
-tally('reserved_bytes', reserved)
+increment('queued', added)
+increment('submitted', added)
+increment('reserved_bytes', reserved)
 call('HSET', key, 'heard', now)
 call('HDEL', key, 'stopped')
 if page.ending ~= '' then

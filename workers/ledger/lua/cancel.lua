@@ -19,8 +19,8 @@ while #cancelled < MOST_JOBS do
     count_move(batch, ticket.worker and 'running' or 'queued', 'cancelled', #ticket.jobs)
   end
 end
-if freed > 0 then tally('reserved_bytes', -freed) end
-tally('finished:cancelled:none:none', #cancelled)
+if freed > 0 then increment('reserved_bytes', -freed) end
+increment('finished:cancelled:none:none', #cancelled)
 if call('HEXISTS', key, 'forgetting') == 0 then
   announce_finished(batch, cancelled)
   note_activity(batch)

@@ -42,8 +42,8 @@ if #finished > 0 then
   count_move(batch, 'running', 'done', #finished - failed)
   count_move(batch, 'running', 'failed', failed)
   for status, count in pairs(statuses) do call('HINCRBY', key, status, count) end
-  for counter, amount in pairs(report.tallies) do call('HINCRBYFLOAT', ns .. 'totals', counter, amount) end
-  if freed > 0 then tally('reserved_bytes', -freed) end
+  for counter, amount in pairs(report.counters) do call('HINCRBYFLOAT', ns .. 'totals', counter, amount) end
+  if freed > 0 then increment('reserved_bytes', -freed) end
   note_pace(key, #finished)
   announce_finished(batch, finished)
 end

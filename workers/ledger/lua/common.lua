@@ -16,7 +16,7 @@ local function batch_key(batch, part)
   return ns .. 'batch:' .. batch .. (part and ':' .. part or '')
 end
 
-local function tally(counter, amount)
+local function increment(counter, amount)
   call('HINCRBY', ns .. 'totals', counter, amount)
 end
 
@@ -40,7 +40,7 @@ local function count_move(batch, from, to, count)
   if count == 0 then return end
   for state, amount in pairs({[from] = -count, [to] = count}) do
     call('HINCRBY', batch_key(batch), state, amount)
-    if state == 'queued' or state == 'running' then tally(state, amount) end
+    if state == 'queued' or state == 'running' then increment(state, amount) end
   end
 end
 
@@ -132,11 +132,11 @@ end
 local function resend(ticket)
   close(ticket)
   issue_again(ticket, ticket.jobs, #ticket.jobs)
-  tally('retries:message_lost', #ticket.jobs)
+  increment('retries:message_lost', #ticket.jobs)
 end
 
 -- The attempt died. Only a job that ran alone is blamed; those of a chunk go again one by one.
-local function bury(ticket, kind, reason, max_attempts)
+local function record_death(ticket, kind, reason, max_attempts)
   close(ticket)
   local batch, jobs, failed = ticket.batch, ticket.jobs, false
   update_jobs(batch, jobs, function(job)
@@ -146,17 +146,17 @@ local function bury(ticket, kind, reason, max_attempts)
     if job.strikes >= max_attempts then
       failed, job.state = true, 'failed'
       job.error = 'gave up after ' .. job.strikes .. (job.strikes == 1 and ' attempt: ' or ' attempts: ') .. reason
-      tally('reserved_bytes', -job.reserve)
+      increment('reserved_bytes', -job.reserve)
     end
   end)
   count_move(batch, 'running', failed and 'failed' or 'queued', #jobs)
   if failed then
-    tally('finished:failed:none:none', 1)
+    increment('finished:failed:none:none', 1)
     call('ZADD', batch_key(batch, 'failed'), jobs[1], jobs[1])
     announce_finished(batch, jobs)
     note_activity(batch)
   else
-    tally('retries:' .. kind, #jobs)
+    increment('retries:' .. kind, #jobs)
     issue_again(ticket, jobs, 1)
   end
   return {batch = batch, jobs = jobs, reason = reason, failed = failed}

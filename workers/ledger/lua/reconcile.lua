@@ -45,9 +45,9 @@ for _, number in ipairs(call('ZRANGE', ns .. 'deadlines', '-inf', now, 'BYSCORE'
   if not ticket then
     call('ZREM', ns .. 'deadlines', number)
   elseif ticket.worker then
-    tally('leases_expired', 1)
+    increment('leases_expired', 1)
     local reason = 'worker ' .. ticket.name .. ' fell silent while it held the job'
-    deaths[#deaths + 1] = bury(ticket, 'lease_expired', reason, beat.max_attempts)
+    deaths[#deaths + 1] = record_death(ticket, 'lease_expired', reason, beat.max_attempts)
     jobs = jobs + #ticket.jobs
   else
     resend(ticket)

@@ -15,7 +15,7 @@ end
 local lane, moved, reserved = lane_for(batch, false), {failed = 0, cancelled = 0}, 0
 local chunk, chunk_limit, chunk_bytes = {}, 0, 0
 update_jobs(batch, jobs, function(job, n)
-  if job.state == 'failed' then
+  if job.state == 'failed' or job.alone then
     issue(batch, {jobs[n]}, lane, job.time_limit, now)
   else
     chunk[#chunk + 1], chunk_bytes = jobs[n], chunk_bytes + job.reserve
@@ -30,8 +30,8 @@ update_jobs(batch, jobs, function(job, n)
 end)
 call('ZREMRANGEBYSCORE', batch_key(batch, 'failed'), first, last)
 for state, count in pairs(moved) do count_move(batch, state, 'queued', count) end
-tally('reserved_bytes', reserved)
-tally('retries:requested', #jobs)
+increment('reserved_bytes', reserved)
+increment('retries:requested', #jobs)
 if #jobs > 0 then
   call('HDEL', key, 'mark_at', 'mark_count', 'pace_from', 'pace_base')
   note_activity(batch)

@@ -1,4 +1,4 @@
-"""Keeps new work out of a Redis that might not have room for its results."""
+"""Admission control: keeps new work out of a Redis that might not have room for its results."""
 
 import logging
 import time
@@ -14,6 +14,7 @@ log = logging.getLogger("seminarq")
 
 
 def warn_of_eviction(store: Store) -> None:
+    """Log a warning if the server's policy lets it delete keys when it is full."""
     policy = store.info("memory").get("maxmemory_policy", "noeviction")
     if policy != "noeviction":
         log.warning(
@@ -23,14 +24,16 @@ def warn_of_eviction(store: Store) -> None:
         )
 
 
-class Room:
+class AdmissionControl:
+    """Refuses jobs that, with their expected results, would bring Redis near its `maxmemory`."""
+
     def __init__(self, store: Store) -> None:
         self._store = store
         self._unlimited_until = 0.0
         self._warned = False
 
     def check(self, needed: int, batch: str, jobs: int) -> None:
-        """Raises QueueError if the `needed` bytes that bring a batch up to `jobs` do not fit."""
+        """Raise QueueError if the `needed` bytes that bring a batch up to `jobs` do not fit."""
         store = self._store
         if time.monotonic() < self._unlimited_until:
             return
@@ -46,7 +49,8 @@ class Room:
         )
         promised = int(reserved or 0)
         used = memory["used_memory"] - memory.get("mem_not_counted_for_evict", 0)
-        if int(total or 0) < jobs and used + promised + needed > FULLEST * most:
+        already_stored = int(total or 0) >= jobs  # as when a submission is repeated under its key
+        if not already_stored and used + promised + needed > FULLEST * most:
             raise QueueError(
                 f"Redis at {store.address} is nearly full: of its maxmemory of {_megabytes(most)}, "
                 f"{_megabytes(used)} are used and {_megabytes(promised)} are kept for results to come, and "

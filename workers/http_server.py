@@ -24,6 +24,8 @@ log = logging.getLogger("seminarq")
 
 
 class Response(NamedTuple):
+    """The answer to a request. `kind` is its content type."""
+
     body: str | bytes
     status: int = 200
     kind: str = "text/plain; charset=utf-8"
@@ -36,10 +38,13 @@ NOT_FOUND = Response("not found\n", 404)
 
 
 def health(good: bool, otherwise: str) -> Response:
+    """The answer to a health probe: 200, or 503 with the reason."""
     return Response("ok\n") if good else Response(f"{otherwise}\n", 503)
 
 
-class Server(ThreadingHTTPServer):
+class HttpServer(ThreadingHTTPServer):
+    """Answers GET and HEAD from `routes`. It is bound once made, and serves from `start` on."""
+
     request_queue_size = 64
 
     def __init__(self, host: str, port: int, routes: Routes) -> None:
@@ -53,30 +58,35 @@ class Server(ThreadingHTTPServer):
             raise InputError(f"cannot listen on {host}, port {port}: {error.strerror}") from None
 
     def server_bind(self) -> None:
+        """Bind the socket, without looking up the host's name."""
         TCPServer.server_bind(self)  # HTTPServer's own asks DNS for a name, which can take long
 
     @property
     def url(self) -> str:
+        """Where it listens, with the port that it really got."""
         host = f"[{self.host}]" if ":" in self.host else self.host
         return f"http://{host}:{self.server_address[1]}"
 
     def start(self) -> None:
+        """Serve in a background thread."""
         threading.Thread(target=self.serve_forever, name="seminarq-http", daemon=True).start()
 
     def handle_error(self, request: Any, client_address: Any) -> None:
+        """Log a request that broke off, in place of printing a traceback."""
         log.debug("a request broke off", exc_info=True)
 
 
 class _Handler(BaseHTTPRequestHandler):
-    server: Server
+    server: HttpServer
     timeout = 30
 
     def do_GET(self) -> None:
         response = self._response()
         body = response.body.encode() if isinstance(response.body, str) else response.body
         self.send_response(response.status)
-        for name, value in {**_HEADERS, "Content-Type": response.kind, "Content-Length": len(body)}.items():
-            self.send_header(name, str(value))
+        headers = {**_HEADERS, "Content-Type": response.kind, "Content-Length": str(len(body))}
+        for name, value in headers.items():
+            self.send_header(name, value)
         self.end_headers()
         if self.command != "HEAD":
             self.wfile.write(body)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from msgspec import Struct
 
-from workers.ledger.layout import Inputs
+from workers.ledger.layout import Digests
 
 
 class Ticket(NamedTuple):
@@ -25,6 +25,8 @@ class Death(Struct):
 
 
 class Reply(Struct):
+    """What a script that changes the ledger answers. Each fills in only the fields that concern it."""
+
     issued: list[Ticket] = []
     refused: str | None = None
     job: int = 0
@@ -34,18 +36,20 @@ class Reply(Struct):
     expired: list[str] = []
 
 
-class Entry(Struct, gc=False):
+class NewJob(Struct, gc=False):
     """A job on its way in."""
 
-    inputs: Inputs
+    inputs: Digests
     spec: bytes
     time_limit: float
     reserve: int
     """Bytes that its result may take."""
+    alone: bool = False
+    """Whether it never shares a ticket."""
     ends_chunk: bool = False
 
 
-class Terms(Struct, frozen=True, kw_only=True):
+class BatchSettings(Struct, frozen=True, kw_only=True):
     """What holds for a whole batch."""
 
     batch: str
@@ -56,24 +60,28 @@ class Terms(Struct, frozen=True, kw_only=True):
     """Milliseconds; 0 for ever."""
 
 
-class Assignment(Struct, gc=False):
+class ClaimedJob(Struct, gc=False):
     """A claimed job."""
 
     index: int
-    inputs: Inputs
+    inputs: Digests
     spec: bytes | None
     cached: bytes | None
 
 
 class Claim(Struct):
+    """A ticket whose lease a process has taken, with all that is needed to solve its jobs."""
+
     ticket: int
     batch: str
     waited: float
-    jobs: list[Assignment]
+    jobs: list[ClaimedJob]
     payloads: dict[str, bytes | None]
 
 
-class Outcome(Struct, omit_defaults=True, gc=False):
+class JobOutcome(Struct, omit_defaults=True, gc=False):
+    """How a job ended: with the status of its result, or with an error."""
+
     index: int
     status: str | None = None
     error: str | None = None
@@ -82,9 +90,9 @@ class Outcome(Struct, omit_defaults=True, gc=False):
     cached: bool = False
 
 
-class Report(Struct):
+class Completions(Struct):
     """Finished jobs, with what they add to the cluster's counters."""
 
-    outcomes: list[Outcome] = []
+    outcomes: list[JobOutcome] = []
     results: list[bytes] = []
-    tallies: dict[str, float] = {}
+    counters: dict[str, float] = {}
