@@ -1,165 +1,96 @@
-"""Tiny random instances and an exhaustive solver, written from the rules alone, on the JSON form."""
+"""An exhaustive solver for tiny instances, written from the rules alone, on the JSON form."""
 
-import itertools
-import random
+import math
 from collections import Counter
 from fractions import Fraction
 
-AXES = {
-    "room_slot": ("rooms", "slots"),
-    "lecturer_slot": ("lecturers", "slots"),
-    "lecturer_lecture": ("lecturers", "lectures"),
-    "room_lecture": ("rooms", "lectures"),
-    "lecture_slot": ("lectures", "slots"),
-    "full": ("rooms", "lecturers", "lectures", "slots"),
-}
-FLOW_TABLES = ("room_slot", "lecturer_slot", "lecturer_lecture")
-RULES = ("slots", "rooms", "co_lecturers", "groups", "length")
-NUMBERS = {
-    "ties": lambda r: r.randint(0, 1),
-    "whole": lambda r: r.randint(-9, 9),
-    "cents": lambda r: r.randint(-999, 999) / 100,
-    "floats": lambda r: r.uniform(-1, 1),
-    "huge": lambda r: r.randint(-9, 9) * 1e13 + r.randint(0, 3),
-    "tiny": lambda r: r.uniform(0, 1) * 1e-14,
-    "uneven": lambda r: r.choice([1e15, 1e9, r.random(), r.random(), r.random() * 1e-6, 0]),
-}
+from tests.support.random_instances import FLOW_TABLES, NEW_FIELDS, NUMBERS, RULES, tiny_instance
+from tests.support.semantics import AXES, NAMED_RULES, breaches, capacities, cost_of, options
 
+__all__ = [
+    "AXES",
+    "FLOW_TABLES",
+    "NAMED_RULES",
+    "NEW_FIELDS",
+    "NUMBERS",
+    "RULES",
+    "cost_of",
+    "optimum",
+    "tiny_instance",
+    "with_changes",
+]
 
-def tiny_instance(seed, tables=(), numbers="whole", rules=(), fit=False):
-    r = random.Random(seed)
-
-    def ids(prefix, least, most):
-        return [f"{prefix}{n}" for n in range(0 if r.random() < 0.02 else r.randint(least, most))]
-
-    names = {
-        "slots": ids("t", 2, 5 if rules else 3),
-        "rooms": ids("r", 1, 3),
-        "lecturers": ids("p", 2, 3),
-        "lectures": ids("k", 1, 4),
-    }
-    document = {kind: [{"id": name} for name in items] for kind, items in names.items()}
-
-    def maybe(item, field, chance, draw):
-        if r.random() < chance:
-            item[field] = draw()
-
-    def some(items, chance=0.75):
-        return lambda: [name for name in items if r.random() < chance]
-
-    maybe(document, "max_parallel", 0.4, lambda: r.choice([0, 1, 1, 2, 2, 2, 2, 3, 3]))
-    for room in document["rooms"]:
-        maybe(room, "available", 0.5, some(names["slots"]))
-        maybe(room, "capacity", 0.8 * fit, lambda: r.randint(0, 3))
-        maybe(room, "features", 0.8 * fit, some("ab", 0.5))
-    for person in document["lecturers"]:
-        maybe(person, "available", 0.5, some(names["slots"]))
-        maybe(person, "max_lectures", 0.5, lambda: r.choice([0, 1, 2, 2, 3]))
-    for lecture in document["lectures"]:
-        maybe(lecture, "lecturers", 0.6, some(names["lecturers"]))
-        maybe(lecture, "audience", 0.8 * fit, lambda: r.randint(0, 3))
-        maybe(lecture, "needs", 0.5 * fit, some("ab", 0.4))
-        maybe(lecture, "slots", 0.4 * ("slots" in rules), some(names["slots"], 0.65))
-        maybe(lecture, "rooms", 0.4 * ("rooms" in rules), some(names["rooms"]))
-        maybe(lecture, "co_lecturers", 0.4 * ("co_lecturers" in rules), some(names["lecturers"], 0.35))
-        maybe(lecture, "groups", 0.7 * ("groups" in rules), some("gh", 0.5))
-        maybe(lecture, "length", 0.4 * ("length" in rules), lambda: r.choice([2, 2, 2, 3]))
-    if "length" in rules and r.random() < 0.5:
-        for t, slot in enumerate(document["slots"]):
-            slot["block"] = f"b{t // 3}"
-    maybe(document, "mismatch_cost", 0.5 * fit, lambda: NUMBERS[numbers](r))
-
-    def table(axes):
-        return (
-            {name: table(axes[1:]) for name in names[axes[0]] if r.random() < 0.9}
-            if axes
-            else NUMBERS[numbers](r)
-        )
-
-    return {**document, "costs": {name: table(AXES[name]) for name in tables}}
-
-
-def options(document, lecture):
-    """Each placement of a lecture as (row, what it occupies, exact cost)."""
-    slots, people = document["slots"], {person["id"]: person for person in document["lecturers"]}
-    length = lecture.get("length", 1)
-
-    def cost(table, *keys):
-        node = document.get("costs", {}).get(table, {})
-        for key in keys:
-            node = node.get(key, {})
-        return Fraction(node or 0)
-
-    def allows(item, field, used):
-        return field not in item or set(used) <= set(item[field])
-
-    for j, room, first in itertools.product(people, document["rooms"], range(len(slots) - length + 1)):
-        run = slots[first : first + length]
-        times, crew, i, k = (
-            [slot["id"] for slot in run],
-            {j, *lecture.get("co_lecturers", [])},
-            room["id"],
-            lecture["id"],
-        )
-        if not (
-            len({slot.get("block") for slot in run}) == 1
-            and allows(lecture, "lecturers", [j])
-            and allows(lecture, "rooms", [i])
-            and allows(lecture, "slots", times)
-            and allows(room, "available", times)
-            and all(allows(people[p], "available", times) for p in crew)
-        ):
-            continue
-        unfit = lecture.get("audience", 0) > room.get("capacity", 99) or set(lecture.get("needs", [])) - set(
-            room.get("features", [])
-        )
-        total = Fraction(document.get("mismatch_cost", 1) if unfit else 0)
-        total += cost("room_lecture", i, k) + cost("lecturer_lecture", j, k) + cost("full", i, j, k, times[0])
-        uses = [("load", p) for p in crew]
-        for t in times:
-            total += (
-                cost("room_slot", i, t)
-                + cost("lecture_slot", k, t)
-                + sum(cost("lecturer_slot", p, t) for p in crew)
-            )
-            uses += [("parallel", t), *(("one", who, t) for who in (i, *crew, *lecture.get("groups", [])))]
-        yield (k, j, i, times[0]), uses, total
+NEVER_MENDED = ("apart", "alone", "order", "same_start", "same_room", "max_days", "max_per_day")
+"""The rules whose breaches can only grow as lectures are added."""
 
 
 def optimum(document, only=None, baseline=None):
-    """The least (moves, cost) over all schedules of the lectures in `only`, or None if there is none."""
-    capacity = {("load", p["id"]): p.get("max_lectures", 99) for p in document["lecturers"]}
-    capacity |= {("parallel", slot["id"]): document.get("max_parallel", 99) for slot in document["slots"]}
-    choices = [
-        sorted(
-            ((int(baseline is not None and row not in baseline), cost), uses)
-            for row, uses, cost in options(document, lecture)
-        )
-        for lecture in document["lectures"]
-        if only is None or lecture["id"] in only
-    ]
+    """The least (moves, cost) over all schedules, or None if there is none.
+
+    With `only`, the instance has just those lectures, and of its rules just the musts in NEVER_MENDED,
+    unless that is every lecture. With a `baseline`, a lecture of the instance moves if it is not held as
+    published; one that was not published moves unless it has a `drop_cost`.
+    """
+    lectures = [lecture for lecture in document["lectures"] if only is None or lecture["id"] in only]
+    rules = document.get("rules", [])
+    if len(lectures) < len(document["lectures"]):
+        rules = [rule for rule in rules if rule["rule"] in NEVER_MENDED and "weight" not in rule]
+    choices = [_choices(document, lecture, baseline) for lecture in lectures]
     if not all(choices):
         return None
-    floors = [
-        (0, sum(min(key[1] for key, _ in rest) for rest in choices[depth:]))
-        for depth in range(len(choices) + 1)
-    ]
-    best, used = None, Counter()
+
+    # Over a common denominator the sums are still exact, and much faster.
+    weights = [Fraction(rule.get("weight", 0)) for rule in rules]
+    prices = [cost for own in choices for _, cost, _ in own]
+    scale = math.lcm(*(number.denominator for number in prices + weights))
+    scaled = [[(moved, int(cost * scale), option) for moved, cost, option in own] for own in choices]
+    weighted = [(rule, int(weight * scale)) for rule, weight in zip(rules, weights, strict=True)]
+    best = _search(sorted(scaled, key=len), weighted, capacities(document))
+    return best and (best[0], Fraction(best[1], scale))
+
+
+def _choices(document, lecture, baseline):
+    """Each (moves, cost, option) of a lecture, best first. The option None leaves it out."""
+    published = [tuple(row) for row in baseline or () if row[0] == lecture["id"]]
+    watched = baseline is not None and bool(published or "drop_cost" not in lecture)
+    found = [(int(watched and one.row not in published), one.cost, one) for one in options(document, lecture)]
+    if "drop_cost" in lecture:
+        found.append((int(watched), Fraction(lecture["drop_cost"]), None))
+    return sorted(found, key=lambda choice: choice[:2])
+
+
+def _search(choices, rules, capacity):
+    """Depth first, leaving a branch once what it must still pay makes it no better than the best."""
+    cheapest = [min(cost for _, cost, _ in own) for own in choices]
+    floors = [sum(cheapest[depth:]) for depth in range(len(choices) + 1)]
+    growing = [(rule, weight) for rule, weight in rules if rule["rule"] in NEVER_MENDED]
+    best, used, held = None, Counter(), []
 
     def extend(depth, moves, cost):
         nonlocal best
-        if best is not None and (moves, cost + floors[depth][1]) >= best:
+        complete = depth == len(choices)
+        least = cost + floors[depth]
+        if best is not None and (moves, least) >= best:
             return
-        if depth == len(choices):
-            best = moves, cost
+        for rule, weight in rules if complete else growing:
+            if count := breaches(rule, held):
+                least += weight * count
+                if not weight or (best is not None and (moves, least) >= best):
+                    return
+        if complete:
+            best = moves, least
             return
-        for (moved, price), uses in choices[depth]:
-            if all(used[use] < capacity.get(use, 1) for use in uses):
-                used.update(uses)
+        for moved, price, option in choices[depth]:
+            if option is None:
                 extend(depth + 1, moves + moved, cost + price)
-                used.subtract(uses)
+            elif all(used[use] < capacity[use] for use in option.uses):
+                used.update(option.uses)
+                held.append(option)
+                extend(depth + 1, moves + moved, cost + price)
+                held.pop()
+                used.subtract(option.uses)
 
-    extend(0, 0, Fraction(0))
+    extend(0, 0, 0)
     return best
 
 
@@ -186,4 +117,23 @@ def with_changes(document, changes):
                 "allow_lecturer": (items["lectures"].get(change.lecture), "lecturers", change.lecturer),
             }[change.kind]
             item[field] = [*item[field], value]
-    return {**document, **{kind: list(found.values()) for kind, found in items.items()}}
+    document |= {kind: list(found.values()) for kind, found in items.items()}
+    if "rules" in document:
+        document["rules"] = list(_rules_that_remain(document))
+    return document
+
+
+def _rules_that_remain(document):
+    """Without the lectures that were taken out, and the rules that then name nothing."""
+    lectures = document["lectures"]
+    ids = {lecture["id"] for lecture in lectures}
+    labels = {
+        "track": {lecture.get("track") for lecture in lectures},
+        "group": {group for lecture in lectures for group in lecture.get("groups", [])},
+    }
+    for rule in document["rules"]:
+        if "lectures" in rule:
+            if left := [name for name in rule["lectures"] if name in ids]:
+                yield {**rule, "lectures": left}
+        elif all(rule[kind] in known for kind, known in labels.items() if kind in rule):
+            yield rule
