@@ -29,6 +29,8 @@ _MOST_TRIED = 50
 
 
 class Sweep:
+    """A checked grid of variations. `axes` has the values of each name."""
+
     def __init__(
         self, base: Instance | str, axes: Mapping[str, Iterable[object]], options: Options, baseline: Payload
     ) -> None:
@@ -36,13 +38,11 @@ class Sweep:
         self._base, self._options, self._baseline = base, options, baseline
         if not 0 < len(axes) <= MOST_PARAMETERS:
             raise InputError(f"a sweep varies from 1 to {MOST_PARAMETERS} things")
-        _check_size(
-            math.prod(
-                len(values)
-                for values in axes.values()
-                if isinstance(values, Sized) and not isinstance(values, str)
-            )
-        )
+        # Before any range is unrolled.
+        sized = [
+            values for values in axes.values() if isinstance(values, Sized) and not isinstance(values, str)
+        ]
+        _check_size(math.prod(map(len, sized)))
         self.axes: dict[str, list[Any]] = {name: _values(name, values) for name, values in axes.items()}
         _check_size(math.prod(map(len, self.axes.values())))
         if isinstance(base, str):
@@ -60,6 +60,7 @@ class Sweep:
         return math.prod(map(len, self.axes.values()))
 
     def drafts(self) -> Iterator[Draft]:
+        """A job for each point of the grid."""
         stored = None if isinstance(self._base, str) else draft_of(self._base, Spec(), self._baseline)
         for values in product(*self.axes.values()):
             point = dict(zip(self.axes, values, strict=True))
@@ -117,7 +118,7 @@ def _values(name: str, given: Iterable[object]) -> list[Any]:
 
 
 def _sample(values: Sequence[Any]) -> list[Any]:
-    return [*values[: _MOST_TRIED - 1], *values[_MOST_TRIED - 1 :][-1:]]
+    return list(values) if len(values) <= _MOST_TRIED else [*values[: _MOST_TRIED - 1], values[-1]]
 
 
 def _check_size(points: int) -> None:
@@ -126,7 +127,7 @@ def _check_size(points: int) -> None:
 
 
 def read_axes(texts: Iterable[str]) -> dict[str, list[object]]:
-    """From `NAME=VALUES`: commas between values, `2..8` and `0..1:0.25` for ranges, `none` for no limit."""
+    """The axes in texts like `NAME=VALUES`: `1,2,3`, the ranges `2..8` and `0..1:0.25`, or `none`."""
     axes: dict[str, list[object]] = {}
     for text in texts:
         name, _, values = (part.strip() for part in composed(text).partition("="))

@@ -1,27 +1,31 @@
 """The commands that work on files, with no queue: solve, check, convert, template, generate and schema."""
 
+import dataclasses
 import sys
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
+import msgspec
 
 from producer.cli import options
-from producer.cli.showing import show_result
+from producer.cli.progress import ProgressLine
+from producer.cli.showing import show_compromises, show_result
 from producer.cli.terminal import Exit, complain, interruption, remark, say, say_json
 from producer.limits import MOST_JOBS
 from scheduler_core.errors import InputError
 from scheduler_core.model.options import Options, check_seed
-from scheduler_core.model.result import Progress, Result
-from scheduler_core.wording import counted, duration, figure
+from scheduler_core.model.result import Result
+from scheduler_core.wording import counted, figure
 
 if TYPE_CHECKING:
+    from scheduler_core.checker import Verdict
     from scheduler_core.model.instance import Instance
 
 
 def solving_options(given: Mapping[str, Any], instance: "Instance | None" = None) -> dict[str, Any]:
-    """Checks them; with an instance, also reads the baseline, which some formats can only be read against."""
+    """The checked keywords for `solve`. The baseline is read only if there is an instance for it."""
     chosen = {name: given[name] for name in Options.__struct_fields__}
     Options(**chosen)
     if given["baseline"] is None or instance is None:
@@ -31,9 +35,8 @@ def solving_options(given: Mapping[str, Any], instance: "Instance | None" = None
     baseline = read_result(given["baseline"], instance)
     if baseline.schedule is None:
         raise InputError("has no schedule, so it cannot be a baseline", str(given["baseline"]))
-    if baseline.schedule and not any(
-        row.lecture in instance.positions["lectures"] for row in baseline.schedule
-    ):
+    published = {row.lecture for row in baseline.schedule}
+    if published and published.isdisjoint(instance.positions["lectures"]):
         raise InputError(
             f"shares no lecture with {instance.name}; is it another event's?", str(given["baseline"])
         )
@@ -41,14 +44,14 @@ def solving_options(given: Mapping[str, Any], instance: "Instance | None" = None
 
 
 def refuse_overwriting(out: Path, inputs: Iterable[str | Path]) -> None:
+    """Raise InputError if writing `out` would replace one of the inputs."""
     from scheduler_core.formats.sheets.columns import file_kind
 
     for given in map(Path, inputs):
-        if (
-            out.exists()
-            and given.exists()
-            and (out.samefile(given) or (file_kind(out.name) and out.parent.samefile(given)))
-        ):
+        if not (out.exists() and given.exists()):
+            continue
+        is_one_of_its_sheets = file_kind(out.name) and out.parent.samefile(given)
+        if out.samefile(given) or is_one_of_its_sheets:
             raise InputError("is an input, and would be overwritten; choose another name", str(out))
 
 
@@ -85,27 +88,20 @@ def solve(
     for out in outs:
         refuse_overwriting(out, [file])
         check_format(out, instance, lecturer)
-    with interruption(gently=True) as asked, named(file):
-        result = solving.solve(
-            instance, **chosen, cancel=asked, on_progress=_show_progress if sys.stderr.isatty() else None
-        )
-    if sys.stderr.isatty():
-        print("\r\033[K", end="", file=sys.stderr, flush=True)
+    progress = ProgressLine(terminal_only=as_json)
+    try:
+        with interruption(gently=True) as asked, named(file):
+            result = solving.solve(instance, **chosen, cancel=asked, on_progress=progress.show)
+    finally:
+        progress.clear()
     written = [_write(result, instance, out, lecturer) for out in outs]
     if as_json:
         say_json(result.to_dict())
     else:
         show_result(result, instance, lecturer, timetable=not any(written))
-    return Exit.BAD_INPUT if False in written else Exit.NO_SCHEDULE if result.schedule is None else Exit.DONE
-
-
-def _show_progress(now: Progress) -> None:
-    print(
-        f"\r\033[K{duration(now.seconds)}: cost {figure(now.objective)}, bound {figure(now.bound)}",
-        end="",
-        file=sys.stderr,
-        flush=True,
-    )
+    if False in written:
+        return Exit.BAD_INPUT
+    return Exit.NO_SCHEDULE if result.schedule is None else Exit.DONE
 
 
 def _write(result: Result, instance: "Instance", out: Path, lecturer: str | None) -> bool | None:
@@ -132,48 +128,68 @@ def _write(result: Result, instance: "Instance", out: Path, lecturer: str | None
 @options.as_json
 @options.all_terms
 def check(file: str, result_file: str | None, as_json: bool, all_terms: bool) -> Exit:
-    """Name each rule that a schedule breaks.
+    """Name each rule that a schedule breaks, and each wish that it does not meet.
 
     A published programme holds its own schedule, and needs no RESULT. Any other instance alone is only read.
     """
     from scheduler_core import checker
+    from scheduler_core.formats.compromises import Compromises
     from scheduler_core.formats.instance_files import read_instance
     from scheduler_core.formats.result_files import is_programme_file, read_result
 
     instance = read_instance(file, all_terms=all_terms)
     if result_file is None and not is_programme_file(Path(file)):
-        sizes = ", ".join(counted(len(items), kind[:-1]) for kind, items in instance.lists.items())
-        verdict, conclusion = (
-            checker.Verdict((), None),
-            f"the instance has no mistakes: {sizes}; no schedule was given",
-        )
-    elif (
-        result := read_result(result_file or file, instance)
-    ).status == "infeasible" and not result.schedule:
-        verdict, conclusion = _judge_infeasibility(instance), "confirmed: there is no schedule"
+        verdict = checker.Verdict((), None)
+        conclusion = f"the instance has no mistakes: {_sizes(instance)}; no schedule was given"
     else:
-        verdict = checker.check(instance, result)
-        conclusion = f"valid, at a cost of {figure(verdict.cost)}"
+        result = read_result(result_file or file, instance)
+        if result.status == "infeasible" and not result.schedule:
+            verdict, conclusion = _judge_infeasibility(instance), "confirmed: there is no schedule"
+        else:
+            verdict = checker.check(instance, result)
+            conclusion = f"valid, at a cost of {figure(verdict.cost)}"
     if as_json:
-        say_json({"valid": verdict.valid, "cost": verdict.cost, "violations": verdict.violations})
+        fields = ("valid", "cost", "violations", "dropped", "breakdown")
+        say_json({name: getattr(verdict, name) for name in fields})
     else:
         for violation in verdict.violations:
             say(f"{violation.rule}: {violation.message}")
+        show_compromises(Compromises.of(instance, verdict))
         say(conclusion if verdict.valid else f"not valid: {counted(len(verdict.violations), 'fault')}")
     return Exit.DONE if verdict.valid else Exit.FAULTS
 
 
-def _judge_infeasibility(instance: "Instance") -> Any:
-    import dataclasses
+def _sizes(instance: "Instance") -> str:
+    sizes = [counted(len(items), kind[:-1]) for kind, items in instance.lists.items()]
+    wishes = sum(rule.weight is not None for rule in instance.rules)
+    if musts := len(instance.rules) - wishes:
+        sizes.append(counted(musts, "rule"))
+    if wishes:
+        sizes.append(counted(wishes, "wish", "wishes"))
+    return ", ".join(sizes)
 
-    from scheduler_core import checker, solving
 
-    status = solving.solve(dataclasses.replace(instance, costs={}, mismatch_cost=0)).status
+def _judge_infeasibility(instance: "Instance") -> "Verdict":
+    from scheduler_core import solving
+    from scheduler_core.checker import Verdict, Violation
+
+    status = solving.solve(_without_costs(instance)).status
+    if status == "infeasible":
+        return Verdict((), None)
     found = "that could not be confirmed in time" if status == "unknown" else "there is a schedule"
-    faults = (
-        () if status == "infeasible" else (checker.Violation("status", f"called infeasible, but {found}"),)
+    return Verdict((Violation("status", f"called infeasible, but {found}"),), None)
+
+
+def _without_costs(instance: "Instance") -> "Instance":
+    """It has the same schedules, and the first one found is the best."""
+    lectures = tuple(
+        lecture if lecture.drop_cost is None else msgspec.structs.replace(lecture, drop_cost=0)
+        for lecture in instance.lectures
     )
-    return checker.Verdict(faults, None)
+    musts = tuple(rule for rule in instance.rules if rule.weight is None)
+    return dataclasses.replace(
+        instance, lectures=lectures, rules=musts, costs={}, mismatch_cost=0, short_seat_cost=0
+    )
 
 
 @click.command(

@@ -16,10 +16,13 @@ PATH = click.Path(path_type=Path, readable=False)
 
 
 def option(*names: str, **settings: Any) -> Callable[[F], F]:
+    """A click option whose help shows its default and its environment variable."""
     return click.option(*names, show_default="default" in settings, show_envvar=True, **settings)
 
 
 def together(*options: Callable[[F], F]) -> Callable[[F], F]:
+    """One decorator for several options, in this order."""
+
     def decorate(command: F) -> F:
         for one in reversed(options):
             command = one(command)
@@ -103,5 +106,5 @@ port: Decorator = option(
 
 
 def split(values: tuple[str, ...]) -> list[str]:
-    """An option may be repeated, or list its values with commas."""
+    """The values of an option that may be repeated, or list them with commas."""
     return [part.strip() for value in values for part in value.split(",") if part.strip()]

@@ -4,36 +4,42 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from producer.cli.terminal import say, say_table
-from scheduler_core.model.result import Result
+from producer.outputs.tidy import dropped_count, unmet_count
+from scheduler_core.model.result import Placement, Result
 from scheduler_core.wording import counted, duration, figure, percent, rate
 from workers.jobs import JobResult, settings_of
 
 if TYPE_CHECKING:
+    from scheduler_core.formats.compromises import Compromises
     from scheduler_core.model.instance import Instance
     from workers.ledger.views import BatchStatus, WorkerStatus
 
-_MOST_JOBS, _MOST_REASONS, _MOST_CHANGES, _MOST_WORKERS = 100, 10, 12, 8
+_MOST_JOBS = 100
+_MOST_REASONS = 10
+_MOST_CHANGES = 12
+_MOST_COMPROMISES = 12
+_MOST_WORKERS = 8
 
 
 def show_result(
     result: Result, instance: "Instance", lecturer: str | None = None, *, timetable: bool = True
 ) -> None:
+    """Print a result's timetable, what it proves and what it gives up; or why it has no schedule."""
     from scheduler_core.formats.agenda import Agenda
     from scheduler_core.formats.proof import proof
 
-    for day, _, entries in Agenda(result, instance, lecturer).days() if timetable else ():
+    agenda = Agenda(result, instance, lecturer)
+    for day, _, entries in agenda.days() if timetable else ():
         if day:
             say(day)
         rows = [[e.hours, e.room, e.title, ", ".join(e.speakers), e.remark] for e in entries]
         say_table(["when", "room", "lecture", "who", "note"], rows, "  " * bool(day))
         say()
     say(f"{result.name or 'result'}: {result.status} ({result.method}, {duration(result.seconds)})")
-    say(proof(result))
+    say(proof(agenda))
     for move in result.moves or ():
-        before, after = (
-            row and f"{row.room}, {row.slot}, {row.lecturer}" for row in (move.before, move.after)
-        )
-        say(f"  {move.lecture}: {before or 'new'} → {after or 'dropped'}")
+        say(f"  {move.lecture}: {_where(move.before) or 'new'} → {_where(move.after) or 'dropped'}")
+    show_compromises(agenda.compromises)
     if why := result.explanation:
         if why.placeable is not None:
             say(
@@ -45,11 +51,24 @@ def show_result(
         _say_some([change.message for change in why.changes], len(why.changes), _MOST_CHANGES)
 
 
-def _say_some(lines: Sequence[str], count: int, most: int) -> None:
+def show_compromises(compromises: "Compromises") -> None:
+    """List the lectures that are left out, and the dearest wishes that are not met."""
+    lists = {"Left out:": compromises.dropped_lines(), "Wishes not met:": compromises.unmet_lines()}
+    for title, lines in lists.items():
+        if lines:
+            say(title)
+            _say_some(lines, len(lines), _MOST_COMPROMISES, "; --json gives them all")
+
+
+def _where(row: Placement | None) -> str | None:
+    return row and ", ".join(filter(None, (row.room, row.slot, row.lecturer)))
+
+
+def _say_some(lines: Sequence[str], count: int, most: int, hint: str = "") -> None:
     for line in lines[:most]:
         say(f"  {line}")
     if count > most:
-        say(f"  and {count - most:,} more")
+        say(f"  and {count - most:,} more{hint}")
 
 
 class Summary:
@@ -62,12 +81,14 @@ class Summary:
         self._jobs = self._unscheduled = 0
 
     def add(self, job: JobResult) -> None:
+        """Take in one finished job."""
         self.first, self._jobs = self.first or job, self._jobs + 1
         if len(self._rows) < _MOST_JOBS:
             figures = [
                 figure(job.objective),
                 figure(job.bound),
                 percent(job.gap),
+                *(f"{count:,}" if count else "" for count in (dropped_count(job), unmet_count(job))),
                 "cached" if job.cached else duration(job.seconds),
             ]
             self._rows[job.index] = [
@@ -83,9 +104,21 @@ class Summary:
                 reasons.append(f"{' '.join([job.name or job.job, *settings_of(job)])}: {job.reason}")
 
     def show(self, status: "BatchStatus") -> None:
+        """Print the table of jobs, the reasons and the batch's totals."""
         if self._rows:
             say_table(
-                [">job", "name", "parameters", "result", ">cost", ">bound", ">gap", ">time"],
+                [
+                    ">job",
+                    "name",
+                    "parameters",
+                    "result",
+                    ">cost",
+                    ">bound",
+                    ">gap",
+                    ">left out",
+                    ">unmet",
+                    ">time",
+                ],
                 list(self._rows.values()),
             )
             if self._jobs > len(self._rows):
@@ -99,11 +132,13 @@ class Summary:
 
 
 def outcomes(status: "BatchStatus") -> str:
+    """A batch's finished jobs by result, such as "5 optimal, 1 failed"."""
     counts = {**status.statuses, "failed": status.failed, "cancelled": status.cancelled}
     return ", ".join(f"{count:,} {name}" for name, count in counts.items() if count)
 
 
 def tally(status: "BatchStatus") -> str:
+    """One line on a batch: its size, its time and its outcomes."""
     left = status.total - status.finished
     parts = [outcomes(status), f"{left:,} unfinished" if left else ""]
     line = (
@@ -118,11 +153,12 @@ def tally(status: "BatchStatus") -> str:
 
 
 def show_batches(batches: Sequence["BatchStatus"]) -> None:
+    """Print a table with a row for each batch."""
     rows = [
         [
             b.id,
             b.name[:24],
-            b.state + f" ({b.priority})" * (b.priority != "normal"),
+            b.state if b.priority == "normal" else f"{b.state} ({b.priority})",
             f"{b.finished:,}/{b.total:,}",
             rate(b.rate) if b.rate else "",
             duration(b.seconds_left) if b.seconds_left else "",
@@ -137,6 +173,7 @@ def show_batches(batches: Sequence["BatchStatus"]) -> None:
 
 
 def show_workers(workers: Sequence["WorkerStatus"]) -> None:
+    """Print how many workers are alive, and how busy they are."""
     if not workers:
         say("No worker is alive; start one with `seminarq worker`.")
         return

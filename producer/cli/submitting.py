@@ -182,11 +182,13 @@ def submit(
 
 _VARIABLES = """\b
 NAME is one of:
-  max_parallel, mismatch_cost      a setting of the instance
+  max_parallel, mismatch_cost, short_seat_cost, changeover   a setting
   rooms, lecturers, slots          keep only the first so many
   without.rooms (.lecturers, .slots)   take these away: hall, hall+lab, none
-  lecturers.max_lectures           a field of all rooms, lecturers or lectures
+  lecturers.max_lectures           a field of all slots, rooms, lecturers or lectures
   rooms.hall.capacity              a field of one of them; lists as mon-1+mon-2
+  rules.2.weight (.limit, .minutes)    of the second rule; none makes a must, 0 drops it
+  rules.same_room.weight           of all the rules of that name
   weight.room_slot                 multiply a cost table
   method, bound, seed, time_limit  how to solve
 and for a generator: size, family, rooms, lecturers, slots, density, suitability.
@@ -195,6 +197,7 @@ VALUES are like 1,2,3 or 2..8 or 0..1:0.25; none lifts a limit.
 \b
 Examples:
   seminarq sweep event.json --vary max_parallel=2..8 --vary lecturers.max_lectures=1,2,3
+  seminarq sweep event.xlsx --vary rules.same_room.weight=0,1,10,none --wait
   seminarq sweep square --vary size=8,13 --vary seed=0..9 --vary method=cycles,auto --wait
 """
 

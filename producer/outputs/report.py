@@ -10,7 +10,9 @@ import msgspec
 
 from producer.outputs import charts
 from producer.outputs.charts import Point
+from producer.outputs.tidy import dropped_count, unmet_count
 from scheduler_core.formats.pages.rendering import templates
+from scheduler_core.wording import counted
 from workers.jobs import JobResult, Value, settings_of, spelt
 from workers.ledger.views import BatchStatus
 
@@ -33,14 +35,18 @@ class _Reason(NamedTuple):
 
 
 class Report:
+    """Gathers a batch's jobs, and makes the page from them."""
+
     def __init__(self) -> None:
         self._samples: list[_Sample] = []
-        self._listed: list[JobResult] = []
+        self._listed: list[tuple[JobResult, str]] = []
         self._reasons: dict[str, _Reason] = {}
 
     def add(self, job: JobResult) -> None:
+        """Take in one job."""
         if len(self._listed) < _MOST_LISTED:
-            self._listed.append(msgspec.structs.replace(job, schedule=None, moves=None))
+            brief = msgspec.structs.replace(job, schedule=None, moves=None, breakdown=None)
+            self._listed.append((brief, _given_up(job)))
         if job.reason and job.reason not in self._reasons and len(self._reasons) < _MOST_REASONS:
             changes = [change.message for change in job.explanation.changes] if job.explanation else []
             self._reasons[job.reason] = _Reason(len(self._reasons) + 1, job.reason, changes, [])
@@ -52,6 +58,7 @@ class Report:
         )
 
     def page(self, batch: BatchStatus) -> str:
+        """The report as HTML."""
         axes = self._axes()
         shown = sorted(axes, key=lambda name: -len(axes[name]))
         if len(shown) > 1 and "seed" in shown:
@@ -88,9 +95,8 @@ class Report:
             for name, value in sample.parameters.items():
                 seen[name][value] = None
         axes = {name: _in_order(list(values)) for name, values in seen.items()}
-        return {name: values for name, values in axes.items() if len(values) > 1} or dict(
-            list(axes.items())[:1]
-        )
+        varied = {name: values for name, values in axes.items() if len(values) > 1}
+        return varied or dict(list(axes.items())[:1])
 
     def _points(self, names: Sequence[str]) -> dict[tuple[Value, ...], Point]:
         points: defaultdict[tuple[Value, ...], Point] = defaultdict(Point)
@@ -127,7 +133,8 @@ class Report:
         points = self._points([name])
         along = [points[value,] for value in values]
         first = next((n for n, point in enumerate(along) if point.scheduled), 0)
-        if first and all(set(point.outcomes) == {"infeasible"} for point in along[:first]):
+        none_below = all(set(point.outcomes) == {"infeasible"} for point in along[:first])
+        if first and none_below and values[first] is not None:
             company = ", whatever the other values" if among_others else ""
             yield (
                 f"A timetable needs {name} of at least {spelt(values[first])}: below that there is "
@@ -144,20 +151,24 @@ class Report:
                 yield f"From {name} = {spelt(values[level])} on, the cost stays at {along[level].label}."
 
 
+def _given_up(job: JobResult) -> str:
+    dropped, unmet = dropped_count(job), unmet_count(job)
+    parts = (dropped and f"{dropped:,} left out", unmet and f"{counted(unmet, 'wish', 'wishes')} not met")
+    return ", ".join(part for part in parts if part)
+
+
 def _numeric(values: Sequence[Value]) -> bool:
     return all(isinstance(value, int | float | None) for value in values)
 
 
 def _in_order(values: list[Value]) -> list[Value]:
     """Numbers rise, with `none`, which is no limit, last. Names stay as they were given."""
-    return (
-        sorted(values, key=lambda value: math.inf if value is None else float(value))
-        if _numeric(values)
-        else values
-    )
+    if not _numeric(values):
+        return values
+    return sorted(values, key=lambda value: math.inf if value is None else float(value))
 
 
 def _thinned(values: list[Value], most: int) -> list[Value]:
-    return (
-        values if len(values) <= most else [values[n * (len(values) - 1) // (most - 1)] for n in range(most)]
-    )
+    if len(values) <= most:
+        return values
+    return [values[n * (len(values) - 1) // (most - 1)] for n in range(most)]

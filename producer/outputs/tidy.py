@@ -10,6 +10,20 @@ from scheduler_core.model.result import STATUSES
 from scheduler_core.wording import unknown
 from workers.jobs import JobResult, Value
 
+
+def dropped_count(job: JobResult) -> int | None:
+    """How many lectures a job's schedule leaves out."""
+    return None if job.objective is None else len(job.dropped)
+
+
+def unmet_count(job: JobResult) -> int | None:
+    """How many wishes a job's schedule does not meet. One about each track, say, counts for each track."""
+    if job.objective is None:
+        return None
+    return sum(len(wish.unmet) for wish in job.breakdown.rules) if job.breakdown else 0
+
+
+_COUNTED = {"dropped": dropped_count, "unmet_wishes": unmet_count}
 COLUMNS = (
     "job",
     "name",
@@ -26,13 +40,14 @@ COLUMNS = (
     "attempts",
     "cached",
     "reason",
+    *_COUNTED,
 )
 _AVERAGED = ("objective", "bound", "gap", "gap_per_lecture", "seconds")
 _LEADING = 2
 
 
 def header_with(parameters: Collection[str]) -> list[str]:
-    """Parameters come after the job and its name; one called like a field gets a prefix."""
+    """The table's header. Parameters follow the job and its name; one called like a column gets a prefix."""
     taken = {*COLUMNS, *parameters}
     names = []
     for name in parameters:
@@ -43,11 +58,18 @@ def header_with(parameters: Collection[str]) -> list[str]:
     return [*COLUMNS[:_LEADING], *names, *COLUMNS[_LEADING:]]
 
 
+def _cell(job: JobResult, column: str) -> Value:
+    value: Value = _COUNTED[column](job) if column in _COUNTED else getattr(job, column)
+    return value
+
+
 def fields_of(job: JobResult) -> list[Value]:
-    return [getattr(job, name) for name in COLUMNS]
+    """A job's cells under COLUMNS."""
+    return [_cell(job, name) for name in COLUMNS]
 
 
 def row_with(fields: list[Value], parameters: list[Value]) -> list[Value]:
+    """A job's row, with its parameters where `header_with` puts them."""
     return [*fields[:_LEADING], *parameters, *fields[_LEADING:]]
 
 
@@ -62,6 +84,7 @@ class Group:
     dearest: float = -math.inf
 
     def add(self, job: JobResult) -> None:
+        """Count in one job."""
         self.outcomes[job.status or job.state] += 1
         for name in _AVERAGED:
             if (value := getattr(job, name)) is not None:
@@ -71,6 +94,7 @@ class Group:
             self.cheapest, self.dearest = min(self.cheapest, job.objective), max(self.dearest, job.objective)
 
     def summary(self) -> dict[str, Value]:
+        """The group's cells: counts by outcome, the range of costs, and means."""
         scheduled = self.counts["objective"] > 0
         return {
             "jobs": self.outcomes.total(),
@@ -85,6 +109,8 @@ class Group:
 
 
 class Grouping:
+    """Jobs grouped by their values of some parameters or columns."""
+
     def __init__(self, names: Sequence[str]) -> None:
         """Each name is a parameter's, or else a field's."""
         self._names = names
@@ -92,15 +118,17 @@ class Grouping:
         self._known = dict.fromkeys(COLUMNS)
 
     def add(self, job: JobResult) -> None:
+        """Count a job into its group."""
         self._known |= dict.fromkeys(job.parameters)
         key = tuple(
-            job.parameters.get(name, getattr(job, name) if name in COLUMNS else None) for name in self._names
+            job.parameters.get(name, _cell(job, name) if name in COLUMNS else None) for name in self._names
         )
         if key not in self._groups:
             self._groups[key] = Group()
         self._groups[key].add(job)
 
     def rows(self) -> Iterator[dict[str, Value]]:
+        """A row for each group. Raises InputError for a name that no job has."""
         for name in self._names:
             if name not in self._known:
                 raise InputError(f"cannot group by this: {unknown('name', name, self._known)}")

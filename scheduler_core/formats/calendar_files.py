@@ -12,6 +12,7 @@ _FIRST_REVISION = datetime(2025, 1, 1, tzinfo=UTC)
 
 
 def write(agenda: Agenda) -> bytes:
+    """A calendar with an event for each lecture."""
     now = datetime.now(UTC).replace(microsecond=0)
     calendar = Calendar()
     calendar.add("version", "2.0")
@@ -28,7 +29,7 @@ def write(agenda: Agenda) -> bytes:
         texts = {"summary": entry.title, "location": entry.room, "description": ", ".join(entry.speakers)}
         for name, text in texts.items():
             event.add(name, without_controls(text))
-        if entry.lecture.groups:
-            event.add("categories", [without_controls(group) for group in entry.lecture.groups])
+        if labels := dict.fromkeys(filter(None, (entry.lecture.track, *entry.lecture.groups))):
+            event.add("categories", [without_controls(label) for label in labels])
         calendar.add_component(event)
     return bytes(calendar.to_ical())

@@ -23,6 +23,7 @@ def read_leniently(document: Mapping[str, Any], kind: type[StructT], mistakes: l
 
 
 def describe(value: object) -> str:
+    """A value of the wrong kind, as a message names it."""
     if isinstance(value, bool) or value is None:
         return {True: "true", False: "false", None: "null"}[value]
     if isinstance(value, Mapping):
@@ -59,7 +60,8 @@ def _read_struct(value: Any, kind: inspect.StructType, path: Path, mistakes: lis
     fields = {field.encode_name: field for field in kind.fields}
     misshapen = not isinstance(value, Mapping)
     if misshapen:
-        _note(mistakes, f'must be an object such as {{"id": "a"}}, not {describe(value)}', path)
+        example = '{"rule": "same_room", "each": "track"}' if "rule" in fields else '{"id": "a"}'
+        _note(mistakes, f"must be an object such as {example}, not {describe(value)}", path)
         value = {}
     for name in value:
         if name not in fields and len(mistakes) < _MOST_MISTAKES:

@@ -246,7 +246,8 @@ def read_solution(path: Path, instance: Instance | None) -> Result:
     if instance is None:
         raise InputError("a .sol file can only be read with its instance")
     teachers = {
-        lecture.id.rpartition("#")[0]: (lecture.lecturers or ("",))[0] for lecture in instance.lectures
+        lecture.id: None if lecture.no_lecturer else next(iter(lecture.lecturers or ()), "?")
+        for lecture in instance.lectures
     }
     held: Counter[str] = Counter()
     rows = []
@@ -254,5 +255,6 @@ def read_solution(path: Path, instance: Instance | None) -> Result:
         course, room = line.shaped("course room day period").words[:2]
         held[course] += 1
         slot = _slot_id(line.count(2), line.count(3))
-        rows.append(Placement(f"{course}#{held[course]}", teachers.get(course, "?"), room, slot))
+        lecture, teacher = f"{course}#{held[course]}", teachers.get(f"{course}#1", "?")
+        rows.append(Placement(lecture, teachers.get(lecture, teacher), room, slot))
     return Result(status="feasible", schedule=tuple(rows))

@@ -1,10 +1,12 @@
 """What a result proves, in plain words."""
 
+from scheduler_core.formats.agenda import Agenda
 from scheduler_core.model.result import Result
 from scheduler_core.wording import counted, figure, percent
 
 
 def headline(result: Result) -> str:
+    """A result's status in a few words."""
     return {
         "optimal": "Proven best",
         "feasible": "Valid, but not proven best",
@@ -13,10 +15,12 @@ def headline(result: Result) -> str:
     }[result.status]
 
 
-def proof(result: Result) -> str:
+def proof(agenda: Agenda) -> str:
+    """What is kept and given up, and how far the cost can be from the least; or why there is no schedule."""
+    result = agenda.result
     if result.schedule is None:
         return result.explanation.message if result.explanation else ""
-    sentences = ["Every rule is kept."]
+    sentences = agenda.compromises.sentences()
     rivals = "timetable"
     if result.moves is not None:
         rivals = "timetable with so few changes"

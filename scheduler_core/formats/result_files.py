@@ -43,7 +43,15 @@ def read_result(path: PathLike, instance: Instance | None = None) -> Result:
     path = Path(path)
     with named(path), about(path):
         path.stat()
-        return _read_file(path, instance)
+        result = _read_file(path, instance)
+    is_bare = result.schedule is not None and result.objective is None and not result.dropped
+    return _with_dropped(result, instance) if instance and is_bare else result
+
+
+def _with_dropped(result: Result, instance: Instance) -> Result:
+    held = {row.lecture for row in result.schedule or ()}
+    optional = (lecture.id for lecture in instance.lectures if lecture.drop_cost is not None)
+    return msgspec.structs.replace(result, dropped=tuple(name for name in optional if name not in held))
 
 
 # Here and in `_render`, a format's libraries are imported only when a file of that format is met.
@@ -115,20 +123,22 @@ def write_result(result: Result, instance: Instance, path: PathLike, *, lecturer
 
 
 def write_record(result: Result, path: Path) -> None:
-    """For the formats that need no instance."""
+    """Write a result in one of the formats that need no instance."""
     write_bytes(path, _RECORDS[path.suffix.lower()](result))
 
 
 def needs_instance(path: Path) -> bool:
+    """Whether this file's format shows titles and times, which only the instance has."""
     return path.suffix.lower() not in _RECORDS
 
 
 def can_hold(path: Path, result: Result) -> bool:
+    """Whether this file's format can show the result, which may have no schedule."""
     return result.schedule is not None or path.suffix.lower() in _EXPLAINING
 
 
 def check_format(path: Path, instance: Instance, lecturer: str | None) -> None:
-    """Raises what can be known before solving."""
+    """Raise InputError for what is known before solving to stop a result from being written here."""
     extension = extension_of(path, EXTENSIONS)
     with named(path):
         if lecturer is not None and extension in _TIMETABLES and extension not in _PERSONAL:
@@ -145,7 +155,7 @@ def check_format(path: Path, instance: Instance, lecturer: str | None) -> None:
 
 
 def is_programme_file(path: Path) -> bool:
-    """For a file that has been read as an instance."""
+    """Whether a file that has been read as an instance is a programme, and so holds a schedule too."""
     if path.suffix.lower() != ".json":
         return path.suffix.lower() == ".xml"
     with named(path):
@@ -176,6 +186,7 @@ def _is_ours(workbook: Path) -> bool:
 
 
 def result_from_dict(document: Any) -> Result:
+    """A result from its JSON form, or from a bare list of placements."""
     if isinstance(document, list):
         document = {"schedule": document}
     if not isinstance(document, dict) or "schedule" not in document:
@@ -185,14 +196,11 @@ def result_from_dict(document: Any) -> Result:
         **document,
         "status": document.get("status") or ("feasible" if document["schedule"] else "unknown"),
     }
+    parts["dropped"] = _composed_ids(parts.get("dropped") or [])
     if isinstance(parts["schedule"], list):
         parts["schedule"] = [_row(row, n) for n, row in enumerate(parts["schedule"])]
     if isinstance(parts.get("moves"), list):
-        parts["moves"] = [
-            {**move, **{side: _row(move[side], n, "moves") for side in ("before", "after") if move.get(side)}}
-            for n, move in enumerate(parts["moves"])
-            if isinstance(move, dict)
-        ]
+        parts["moves"] = [_move(move, n) for n, move in enumerate(parts["moves"]) if isinstance(move, dict)]
     try:
         return msgspec.convert(parts, Result)
     except msgspec.ValidationError as error:
@@ -200,8 +208,19 @@ def result_from_dict(document: Any) -> Result:
         raise InputError([Mistake(cause[:1].lower() + cause[1:], place=place.rstrip("`"))]) from None
 
 
-def _row(row: Any, index: int, within: str = "schedule") -> list[str]:
+def _composed_ids(ids: Any) -> Any:
+    """What is not a list of text is left for the conversion to refuse."""
+    is_text = isinstance(ids, list) and all(isinstance(name, str) for name in ids)
+    return list(map(composed, ids)) if is_text else ids
+
+
+def _move(move: dict[str, Any], index: int) -> dict[str, Any]:
+    return move | {side: _row(move[side], index, "moves") for side in ("before", "after") if move.get(side)}
+
+
+def _row(row: Any, index: int, within: str = "schedule") -> list[str | None]:
     for field in Placement._fields:
-        if not isinstance(row, dict) or not isinstance(row.get(field), str):
+        allowed = str | None if field == "lecturer" else str
+        if not isinstance(row, dict) or field not in row or not isinstance(row[field], allowed):
             raise InputError([Mistake(f"needs a '{field}', as text", (within, index))])
-    return [composed(row[field]) for field in Placement._fields]
+    return [row[field] and composed(row[field]) for field in Placement._fields]

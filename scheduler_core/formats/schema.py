@@ -5,12 +5,17 @@ from typing import Any
 import msgspec
 
 from scheduler_core.formats.document import INSTANCE_VERSION, Document
-from scheduler_core.model.entities import TABLE_AXES
-from scheduler_core.model.limits import LARGEST_COST, MOST_ITEMS
+from scheduler_core.model.entities import ENTITIES, TABLE_AXES
+from scheduler_core.model.fields import FIELDS
+from scheduler_core.model.limits import LARGEST_COST, MOST_ITEMS, MOST_RULES
+from scheduler_core.model.rules import RULE_KINDS, SET_KINDS
 
 
 def json_schema() -> dict[str, Any]:
-    """It cannot say that ids must be unique and known; reading an instance checks that."""
+    """The JSON Schema of an instance.
+
+    It cannot say that ids must be unique and known, or which fields a rule takes; reading checks that.
+    """
     definitions = msgspec.json.schema(Document)["$defs"]
     root = definitions.pop("Document")
     cost = {"type": "number", "minimum": -LARGEST_COST, "maximum": LARGEST_COST}
@@ -24,7 +29,18 @@ def json_schema() -> dict[str, Any]:
         }
     properties = root["properties"]
     properties["version"] = {"enum": list(range(1, INSTANCE_VERSION + 1))}
-    properties["mismatch_cost"] = {**cost, "default": 1}
+    owners = {part: definitions[kind.__name__] for part, kind in ENTITIES.items()}
+    owners |= {"rules": definitions["Rule"], "settings": root}
+    for part, owner in owners.items():
+        for field in FIELDS[part].values():
+            if field.holds == "cost":
+                kind = ["number", "null"] if field.default is None else "number"
+                owner["properties"][field.name] = {**cost, "type": kind, "default": field.default}
+    rule = owners["rules"]["properties"]
+    rule["rule"] = {"enum": list(RULE_KINDS)}
+    rule["each"] = {"enum": [*SET_KINDS, None], "default": None}
+    del rule["weight"]["minimum"]
+    rule["weight"]["exclusiveMinimum"] = 0
     properties["costs"] = {
         "type": "object",
         "additionalProperties": False,
@@ -36,7 +52,7 @@ def json_schema() -> dict[str, Any]:
             for name, axes in TABLE_AXES.items()
         },
     }
-    for kind, most in MOST_ITEMS.items():
+    for kind, most in {**MOST_ITEMS, "rules": MOST_RULES}.items():
         properties[kind]["maxItems"] = most
     return {
         "$schema": "https://json-schema.org/draft/2020-12/schema",

@@ -11,20 +11,21 @@ from scheduler_core.errors import InputError, Mistake
 from scheduler_core.formats.disk import read_bytes
 from scheduler_core.formats.document import from_dict, to_dict
 from scheduler_core.formats.text import decode
+from scheduler_core.model.fields import FIELDS, Holds
 from scheduler_core.model.instance import Instance
 from scheduler_core.model.limits import DEEPEST_NESTING, MOST_SHEET_CELLS, MOST_TEXT_FILE_BYTES
 from scheduler_core.wording import quoted
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
-_NUMBER_FIELDS = {
-    "version",
-    "max_parallel",
-    "mismatch_cost",
-    "capacity",
-    "max_lectures",
-    "audience",
-    "length",
+_HOLDS: dict[str, Holds] = {
+    field.name: field.holds
+    for fields in FIELDS.values()
+    for field in fields.values()
+    if field.holds in ("count", "cost", "flag")
 }
+"""The fields that are not text."""
+_HOLDS["version"] = "count"
+_FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 _TOO_DEEP = f"is nested deeper than the limit of {DEEPEST_NESTING} levels"
 _NULLS = ("", "~", "null", "Null", "NULL")
 _SPECIAL_NUMBERS = {".nan": "nan", ".inf": "inf", "+.inf": "inf", "-.inf": "-inf"}
@@ -129,17 +130,20 @@ def _hint(lines: list[str]) -> str:
     return "; replace the no-break spaces with plain ones" if "\xa0" in "".join(lines) else ""
 
 
-def _plain(node: _Node, numeric: bool, top: bool = False) -> Any:
+def _plain(node: _Node, holds: Holds | None, top: bool = False) -> Any:
+    """A node in the JSON form. `holds` is that of the field in which it stands."""
     if isinstance(node.value, dict):
         return {
-            key: _plain(child, numeric or key in _NUMBER_FIELDS or (top and key == "costs"))
+            key: _plain(child, "cost" if top and key == "costs" else holds or _HOLDS.get(key))
             for key, child in node.value.items()
         }
     if isinstance(node.value, list):
-        return [_plain(child, numeric) for child in node.value]
+        return [_plain(child, holds) for child in node.value]
     if node.plain and node.value in _NULLS:
         return None
-    if node.plain and numeric:
+    if node.plain and holds == "flag":
+        return _FLAGS.get(node.value.lower(), node.value)
+    if node.plain and holds in ("count", "cost"):
         text = _SPECIAL_NUMBERS.get(node.value.lower(), node.value.replace("_", ""))
         if re.fullmatch(r"[-+]?[0-9]{1,30}", text):
             return int(text)
@@ -149,9 +153,10 @@ def _plain(node: _Node, numeric: bool, top: bool = False) -> Any:
 
 
 def read(path: Path) -> Instance:
+    """The instance in a YAML file. Mistakes name their lines."""
     root = _compose(decode(read_bytes(path, MOST_TEXT_FILE_BYTES)))
     try:
-        return from_dict(_plain(root, numeric=False, top=True))
+        return from_dict(_plain(root, None, top=True))
     except InputError as error:
         raise InputError(_placed(mistake, root) for mistake in error.mistakes) from None
 
@@ -176,6 +181,7 @@ _Dumper.add_representer(str, _Dumper.represent_str)
 
 
 def write(instance: Instance) -> bytes:
+    """An instance as YAML."""
     document = to_dict(instance)
     return yaml.dump(
         document, None, _Dumper, sort_keys=False, allow_unicode=True, default_flow_style=None, width=110

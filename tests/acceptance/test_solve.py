@@ -6,7 +6,9 @@ import sys
 
 import pytest
 
+from producer.cli.progress import ProgressLine
 from scheduler_core.generators import FAMILIES
+from scheduler_core.model.result import Progress
 from tests.support.commands import EXAMPLES, environment, seminarq
 
 SCHOOL = EXAMPLES / "spring-school.json"
@@ -32,6 +34,26 @@ def test_no_schedule_has_its_own_exit_code_and_a_reason():
 
 def test_a_method_that_does_not_fit_says_which_does():
     assert "auto" in seminarq("solve", EXAMPLES / "three-campuses.json", "--method", "flow", expect=2).stderr
+
+
+@pytest.mark.parametrize(
+    ("terminal", "as_json", "expected"),
+    [
+        (False, False, "5.0 s: cost 95, bound 2\n10 s: cost 90, bound 2\n"),
+        (False, True, ""),
+        (True, True, "10 s: cost 90, bound 2 \r" + " " * 22 + "\r"),
+    ],
+)
+def test_progress_is_rewritten_on_a_terminal_and_rare_in_a_log(
+    capsys, monkeypatch, terminal, as_json, expected
+):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: terminal)
+    line = ProgressLine(terminal_only=as_json)
+    for second in range(11):
+        line.show(Progress(seconds=second, objective=100 - second, bound=2))
+    line.clear()
+    out, err = capsys.readouterr()
+    assert (out, err[-len(expected) :] if terminal else err) == ("", expected)
 
 
 def test_a_missing_file_is_named(tmp_path):

@@ -1,5 +1,6 @@
 """The timetable page, as a browser shows and prints it."""
 
+import dataclasses
 import subprocess
 
 import msgspec
@@ -7,7 +8,8 @@ import pytest
 
 from scheduler_core import Placement, Result, from_dict, read_instance, solve
 from scheduler_core.formats import write_result
-from tests.formats.samples import EVENT, PLAN, document
+from scheduler_core.model.entities import Rule
+from tests.formats.samples import EVENT, EVERY_FIELD, EVERY_FIELD_PLAN, PLAN, document, result_of
 from tests.support.commands import EXAMPLES
 
 pytestmark = pytest.mark.browser
@@ -79,6 +81,30 @@ def test_each_day_has_its_rooms_across_and_its_times_down(show):
         assert lies_within(cell, days.nth(day).get_by_role("columnheader", name=room), "x", "width")
         heads = days.nth(day).get_by_role("rowheader").all()
         assert [head.inner_text() for head in heads if lies_within(head, cell, "y", "height")] == times
+
+
+def test_lectures_that_share_a_room_share_a_cell_with_their_own_hours(show):
+    page = show(result_of(EVERY_FIELD, EVERY_FIELD_PLAN), EVERY_FIELD)
+    assert page.locator(".day h2").all_inner_texts() == ["Opening, Monday 1 March 2027"]
+    cell = page.locator("td", has_text="Coffee")
+    assert cell.locator(".held").all_inner_texts() == [
+        "posters\nBo\n10:00–12:00",
+        "Coffee\n10:00–11:00",
+        "Demo\nCy\n11:00–12:00",
+    ]
+    assert lies_within(cell, page.get_by_role("columnheader", name="Foyer"), "x", "width")
+
+
+def test_what_is_given_up_is_listed_and_the_end_of_a_long_list_is_folded_away(show):
+    wishes = tuple(Rule("same_room", track="Main", weight=n) for n in range(1, 13))
+    instance = dataclasses.replace(EVERY_FIELD, rules=wishes)
+    page = show(result_of(instance, EVERY_FIELD_PLAN), instance)
+    assert "12 wishes are not met, at a cost of 78." in page.locator(".verdict").inner_text()
+    left_out, unmet = page.locator(".compromises").all()
+    assert left_out.locator("li").all_inner_texts() == ["Spare talk cost 7"]
+    assert unmet.locator("li:visible").count() == 10
+    unmet.get_by_text("and 2 more").click()
+    assert unmet.locator("li:visible").count() == 12
 
 
 def test_a_name_leads_to_that_lecturers_own_list(show):

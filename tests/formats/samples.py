@@ -8,7 +8,7 @@ import zipfile
 import openpyxl
 import pytest
 
-from scheduler_core import InputError, Placement, Result, from_dict, read_instance
+from scheduler_core import InputError, Placement, Result, check, from_dict, read_instance
 
 SHEETS = {
     "slots": [
@@ -59,6 +59,81 @@ SCHEDULE = (
     Placement("lab", "Zoé", "101", "tue-1"),
 )
 PLAN = Result(name="École", status="optimal", objective=1, bound=1, gap=0, schedule=SCHEDULE)
+
+EVERY_FIELD = from_dict(
+    {
+        "name": "Fair",
+        "timezone": "Europe/Berlin",
+        "max_parallel": 4,
+        "mismatch_cost": 3,
+        "short_seat_cost": 0.5,
+        "changeover": 5,
+        "slots": [
+            {
+                "id": f"s{n}",
+                "start": f"2027-03-01T{10 + n}:00",
+                "end": f"2027-03-01T{11 + n}:00",
+                "day": "Opening",
+            }
+            for n in range(3)
+        ]
+        + [{"id": "s3", "start": "2027-03-02T10:00", "end": "2027-03-02T11:00", "block": "last"}],
+        "rooms": [
+            {"id": "Hall", "capacity": 90, "features": ["sink"], "available": ["s0", "s1", "s2"]},
+            {"id": "Foyer", "at_once": 3},
+        ],
+        "lecturers": [
+            {"id": "Zoé", "max_lectures": 3, "available": ["s0", "s1", "s2"]},
+            {"id": "Bo"},
+            {"id": "Cy"},
+        ],
+        "lectures": [
+            {
+                "id": "key",
+                "title": "Keynote",
+                "lecturers": ["Zoé"],
+                "minutes": 75,
+                "changeover": 0,
+                "track": "Main",
+            },
+            {
+                "id": "talk",
+                "audience": 50,
+                "needs": ["sink"],
+                "minutes": 20,
+                "groups": ["Main"],
+                "track": "Main",
+            },
+            {"id": "posters", "no_lecturer": True, "co_lecturers": ["Bo"], "length": 2, "rooms": ["Foyer"]},
+            {"id": "coffee", "title": "Coffee", "no_lecturer": True, "slots": ["s0", "s1"]},
+            {"id": "demo", "title": "Demo", "lecturers": ["Cy"], "groups": ["Tools"]},
+            {"id": "spare", "title": "Spare talk", "lecturers": ["Cy"], "drop_cost": 7},
+        ],
+        "rules": [
+            {"rule": "order", "lectures": ["key", "talk"]},
+            {"rule": "same_room", "each": "track", "weight": 10},
+            {"rule": "apart", "track": "Main", "minutes": 15},
+            {"rule": "max_per_day", "lecturer": "Zoé", "limit": 1, "weight": 2.5},
+            {"rule": "max_days", "group": "Tools", "limit": 1},
+            {"rule": "no_gaps", "room": "Hall", "weight": 1},
+        ],
+    }
+)
+EVERY_FIELD_PLAN = (
+    Placement("key", "Zoé", "Hall", "s0"),
+    Placement("posters", None, "Foyer", "s0"),
+    Placement("coffee", None, "Foyer", "s0"),
+    Placement("demo", "Cy", "Foyer", "s1"),
+    Placement("talk", "Zoé", "Foyer", "s2"),
+)
+
+
+def result_of(instance, schedule):
+    """A result with the checker's figures."""
+    verdict = check(instance, schedule)
+    assert verdict.valid, verdict.violations
+    figures = {"objective": verdict.cost, "dropped": verdict.dropped, "breakdown": verdict.breakdown}
+    return Result(name=instance.name, status="feasible", bound=0, gap=1, schedule=schedule, **figures)
 
 
 def document(**changes):

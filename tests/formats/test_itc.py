@@ -1,3 +1,6 @@
+import dataclasses
+import random
+import runpy
 import unicodedata
 from functools import partial
 
@@ -5,7 +8,8 @@ import pytest
 
 from scheduler_core import InputError, check, read_instance, solve
 from scheduler_core.formats import read_result, write_result
-from tests.formats.samples import EVENT, PLAN, mistakes, saved
+from tests.formats.samples import EVENT, PLAN, mistakes, result_of, saved
+from tests.support.commands import seminarq
 
 TEXT = """\
 Name: Toy
@@ -32,6 +36,14 @@ logic 0 1
 
 END.
 """
+EXTENDED = (
+    TEXT.replace(
+        "Constraints: 1", "Min_Max_Daily_Lectures: 1 2\nUnavailabilityConstraints: 1\nRoomConstraints: 1"
+    )
+    .replace("30\nlogic Bo 1 1 42", "30 1\nlogic Bo 1 1 42 0")
+    .replace("A 32\nB 40", "A 32 0\nB 40 1")
+    .replace("END.", "ROOM_CONSTRAINTS:\nlogic A\n\nEND.")
+)
 
 
 @pytest.fixture
@@ -49,7 +61,30 @@ def test_courses_become_lectures_with_all_hard_constraints(toy):
 
 def test_the_cost_is_students_over_capacity_and_a_note_names_the_terms_left_out(tmp_path, caplog):
     assert solve(read_instance(saved(tmp_path / "toy.ctt", TEXT))).objective == 2
-    assert "minimum working days, curriculum compactness and room stability are left out" in caplog.text
+    assert "curriculum compactness and room stability are left out; --all-terms reads them" in caplog.text
+
+
+def test_with_all_terms_a_solution_pays_the_competitions_four_terms(tmp_path, caplog):
+    instance = read_instance(path := saved(tmp_path / "toy.ctt", TEXT), all_terms=True)
+    assert caplog.text == ""
+    solution = saved(tmp_path / "toy.sol", "algèbre A 0 0\nalgèbre B 0 1\nlogic A 1 0\n")
+    breakdown = check(instance, read_result(solution, instance)).breakdown
+    assert [(table.table, table.cost) for table in breakdown.tables if table.cost] == [
+        ("short_seat_cost", 10)
+    ]
+    assert {wish.rule: wish.cost for wish in breakdown.rules} == {
+        "min_days": 5,
+        "no_isolated": 2,
+        "same_room": 1,
+    }
+    assert "valid, at a cost of 18" in seminarq("check", path, solution, "--all-terms").stdout
+
+
+def test_the_extended_format_is_the_same_instance_and_a_note_says_what_is_not_used(tmp_path, caplog):
+    plain = read_instance(saved(tmp_path / "toy.ctt", TEXT), all_terms=True)
+    assert read_instance(saved(tmp_path / "toy.ectt", EXTENDED), all_terms=True) == plain
+    assert "no daily limits, double lectures, sites or room constraints" in caplog.text
+    assert mistakes(saved(tmp_path / "x.ctt", EXTENDED))[0].endswith("end the file's name in .ectt")
 
 
 @pytest.mark.parametrize(
@@ -110,3 +145,28 @@ def test_every_competition_instance_is_read_with_all_its_lectures(reference):
     for path in paths:
         courses = path.read_text().partition("COURSES:")[2].partition("ROOMS:")[0].split()
         assert len(read_instance(path).lectures) == sum(map(int, courses[2::5])), path.name
+
+
+def shuffled(instance, schedule, chance):
+    """Another valid schedule: lectures are moved at random wherever no rule forbids it."""
+    rows = list(schedule)
+    for _ in range(150):
+        n = chance.randrange(len(rows))
+        moved = rows[n]._replace(room=chance.choice(instance.rooms).id, slot=chance.choice(instance.slots).id)
+        if check(instance, [*rows[:n], moved, *rows[n + 1 :]]).valid:
+            rows[n] = moved
+    return tuple(rows)
+
+
+@pytest.mark.parametrize("name", ["comp01", "comp05", "comp11"])
+def test_with_all_terms_the_cost_is_the_competitions_score(tmp_path, reference, name):
+    score = runpy.run_path(str(reference / "score_itc.py"))["score"]
+    path, solution, chance = reference / f"data/itc2007/{name}.ctt", tmp_path / "s.sol", random.Random(1)
+    rules_only = dataclasses.replace(read_instance(path), costs={})
+    instance, schedule = read_instance(path, all_terms=True), solve(rules_only).schedule
+    for _ in range(3):
+        schedule = shuffled(rules_only, schedule, chance)
+        write_result(result := result_of(instance, schedule), instance, solution)
+        scored = score(path.read_text(), solution.read_text())
+        assert (scored["hard"], scored["total"]) == (0, result.objective)
+        assert check(instance, read_result(solution, instance)).cost == result.objective

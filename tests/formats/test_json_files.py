@@ -29,7 +29,7 @@ def test_any_unicode_encoding_and_line_end_gives_the_same_instance(tmp_path, enc
         ('{"rooms": [{"id": "a", "id": "b"}]}', "rooms[0]: the key 'id' is given twice"),
         ("[]", "an instance must be an object"),
         ('{"status": "optimal", "schedule": []}', "this is a result, not an instance"),
-        ('{"version": 3}', "has format version 3, and this seminarq reads up to 1; upgrade"),
+        ('{"version": 3}', "has format version 3, and this seminarq reads up to 2; upgrade"),
         (TEXT.encode("cp1252"), "line 2: is not valid UTF-8; save the file as UTF-8"),
         (TEXT.replace('"École"', r'"\ud800"'), "name: '\\ud800' holds half of a Unicode character"),
         (TEXT.replace("120", "9" * 5000), "holds a number with thousands of digits"),
@@ -124,4 +124,4 @@ def test_msgpack_cut_off_anywhere_is_refused():
 
 def test_msgpack_from_a_later_release_asks_for_an_upgrade():
     with pytest.raises(InputError, match=r"format version 3.*upgrade"):
-        from_msgpack(msgspec.msgpack.encode([2, {"anything": "new"}]))
+        from_msgpack(msgspec.msgpack.encode([3, {"anything": "new"}]))

@@ -2,11 +2,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from scheduler_core import from_dict, generate, read_instance
-from scheduler_core.formats import to_msgpack, write_instance
+from scheduler_core import SeminarqError, from_dict, generate, read_instance
+from scheduler_core.formats import to_dict, to_msgpack, write_instance
+from scheduler_core.formats.sheets.columns import COLUMNS
 from scheduler_core.formats.text import composed
 from scheduler_core.model.entities import TABLE_AXES
-from tests.formats.samples import EVENT
+from scheduler_core.model.fields import FIELDS
+from scheduler_core.model.rules import RULE_KINDS, SET_KINDS
+from tests.formats.samples import EVENT, EVERY_FIELD
 from tests.support.commands import EXAMPLES
 
 NAMES = ("e.json", "e.jsonl", "e.yaml", "e.msgpack", "e.xlsx", "e.ods", "folder")
@@ -45,11 +48,35 @@ AWKWARD = (
         "_x000D_",
         "<b>&",
     ),
+    *("each", "each track", "must", "yes"),
     *("Жанна", "李雷", "עברית", "e\u0301", "👩‍🔬", "\ufeff", "\x00"),
 )
 words = (st.sampled_from(AWKWARD) | st.text(min_size=1, max_size=6)).map(composed)
 counts = st.integers(0, 10**9)
 costs = st.integers(-5, 5) | st.floats(-1e15, 1e15)
+minutes = st.integers(1, 10**6)
+
+
+@st.composite
+def rules(draw, document):
+    lectures = document["lectures"]
+    names = {
+        "each": SET_KINDS,
+        "track": [lecture["track"] for lecture in lectures if "track" in lecture],
+        "group": [group for lecture in lectures for group in lecture.get("groups", ())],
+        "lecturer": [person["id"] for person in document["lecturers"]],
+        "room": [room["id"] for room in document["rooms"]],
+    }
+    name = draw(st.sampled_from(list(RULE_KINDS)))
+    subject = draw(st.sampled_from(["lectures", *filter(names.get, names)]))
+    if subject == "lectures" or RULE_KINDS[name].sequence:
+        ids = st.sampled_from([lecture["id"] for lecture in lectures])
+        rule = {"lectures": draw(st.lists(ids, min_size=1, unique=True))}
+    else:
+        rule = {subject: draw(st.sampled_from(names[subject]))}
+    if RULE_KINDS[name].takes == "limit":
+        rule["limit"] = draw(counts)
+    return {"rule": name, "weight": draw(st.none() | st.floats(1e-9, 1e15)), **rule}
 
 
 @st.composite
@@ -61,8 +88,13 @@ def instances(draw):
     some = {kind: st.lists(st.sampled_from(names), max_size=4, unique=True) for kind, names in ids.items()}
     labels = st.lists(words, max_size=3, unique=True)
     fields = {
-        "slots": {"block": words},
-        "rooms": {"capacity": counts, "features": labels, "available": some["slots"]},
+        "slots": {"block": words, "day": words},
+        "rooms": {
+            "capacity": counts,
+            "features": labels,
+            "available": some["slots"],
+            "at_once": st.integers(1, 9),
+        },
         "lecturers": {"max_lectures": counts, "available": some["slots"]},
         "lectures": {
             **{kind: some[kind] for kind in ("lecturers", "slots", "rooms")},
@@ -72,6 +104,8 @@ def instances(draw):
             "groups": labels,
             "co_lecturers": some["lecturers"],
             "length": st.integers(1, 3),
+            "track": words,
+            "drop_cost": costs,
         },
     }
     document = {
@@ -81,6 +115,14 @@ def instances(draw):
     if form := draw(st.sampled_from(["", "T{:02}:00", " {:02}:00", "T{:02}:00:30", "T{:02}:00+05:30"])):
         for hour, slot in enumerate(document["slots"], 10):
             slot.update(start="2027-03-01" + form.format(hour), end="2027-03-01" + form.format(hour + 1))
+    for lecture in document["lectures"]:
+        if "lecturers" not in lecture:
+            lecture["no_lecturer"] = draw(st.booleans())
+        if lecture.get("groups") and draw(st.booleans()):
+            lecture["track"] = draw(st.sampled_from(lecture["groups"]))
+        if form and "length" not in lecture:
+            lecture |= draw(st.fixed_dictionaries({}, optional={"minutes": minutes, "changeover": minutes}))
+    document["rules"] = draw(st.lists(rules(document), max_size=4))
     tables = {}
     for name, axes in TABLE_AXES.items():
         tables[name] = costs
@@ -90,6 +132,7 @@ def instances(draw):
         "timezone": st.just("Asia/Kolkata"),
         "max_parallel": counts,
         "mismatch_cost": costs,
+        "short_seat_cost": st.floats(-100, 100),
         "costs": st.fixed_dictionaries({}, optional=tables),
     }
     return from_dict(document | draw(st.fixed_dictionaries({"name": words}, optional=optional)))
@@ -98,6 +141,36 @@ def instances(draw):
 def again(instance, path):
     write_instance(instance, path)
     return read_instance(path)
+
+
+def test_the_sample_uses_every_field_of_the_model():
+    """Give a new field a value in EVERY_FIELD, and the next test shows which formats lose it."""
+    assert EVERY_FIELD.fields_in_use == {(part, name) for part, fields in FIELDS.items() for name in fields}
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_every_format_carries_every_field(tmp_path, name):
+    assert again(EVERY_FIELD, tmp_path / name) == EVERY_FIELD
+
+
+@pytest.mark.parametrize("name", ["e.xlsx", "e.ods", "folder"])
+def test_a_field_without_a_column_is_refused_and_not_dropped(tmp_path, monkeypatch, name):
+    monkeypatch.setitem(COLUMNS, "rooms", tuple(c for c in COLUMNS["rooms"] if c.name != "at_once"))
+    with pytest.raises(SeminarqError, match="the sheet Rooms has no place for at_once"):
+        write_instance(EVERY_FIELD, tmp_path / name)
+    assert not (tmp_path / name).exists()
+
+
+def test_an_instance_is_written_in_the_earliest_version_that_holds_it(tmp_path):
+    for instance, version, settings_rows in ((EVENT, 1, 5), (EVERY_FIELD, 2, 7)):
+        write_instance(instance, tmp_path / "folder")
+        _, *rows = (tmp_path / "folder/settings.csv").read_text(encoding="utf-8").splitlines()
+        assert (len(rows), rows[-1].split(",")[:2]) == (settings_rows, ["version", str(version)])
+        assert to_dict(instance)["version"] == to_msgpack(instance)[1] == version
+
+
+def test_a_document_that_says_version_1_may_use_later_fields():
+    assert from_dict(to_dict(EVERY_FIELD) | {"version": 1}) == EVERY_FIELD
 
 
 @settings(max_examples=60)
@@ -114,10 +187,17 @@ def test_ids_that_look_like_numbers_keywords_or_markup_come_back_as_they_were(tm
     instance = from_dict(
         {
             "name": "awkward",
-            "slots": [{"id": one} for one in ids],
+            "slots": [{"id": one, "day": one} for one in ids],
             "rooms": [{"id": one, "features": [one], "available": [one]} for one in ids],
             "lecturers": [{"id": one, "available": ids[n:]} for n, one in enumerate(ids)],
-            "lectures": [{"id": one, "title": one, "lecturers": [one], "groups": ids} for one in ids],
+            "lectures": [
+                {"id": one, "title": one, "lecturers": [one], "groups": ids, "track": one} for one in ids
+            ],
+            "rules": [
+                {"rule": "alone", kind: [one] if kind == "lectures" else one}
+                for one in ids
+                for kind in ("lectures", *SET_KINDS)
+            ],
             "costs": {"room_slot": {one: {one: 0.1 + 0.2} for one in ids}},
         }
     )

@@ -54,7 +54,7 @@ def test_all_mistakes_come_at_once_each_with_its_cell_and_the_nearest_name(tmp_p
             {"settings": [["setting", "value"], ["", "x"]]},
             "sheet Settings, row 2, column A: the value has no",
         ),
-        ({"settings": [["version", 2]]}, "this instance has format version 3"),
+        ({"settings": [["version", 3]]}, "this instance has format version 3"),
     ],
 )
 def test_one_cause_makes_one_mistake(tmp_path, change, message):

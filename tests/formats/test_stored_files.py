@@ -1,10 +1,13 @@
-"""Files that format version 1 wrote. They are never made again: later releases must open them whole."""
+"""Files of each format version. They are never made again: later releases must open them whole."""
+
+import json
 
 import pytest
 
 from scheduler_core import Placement, Result, from_dict, read_instance
-from scheduler_core.formats import read_result, write_result
+from scheduler_core.formats import read_result, to_dict, write_result
 from scheduler_core.model.result import Change, Explanation, Limit, Move
+from tests.formats.samples import EVERY_FIELD_PLAN
 from tests.support.commands import ROOT
 
 STORED = ROOT / "tests/fixtures/files"
@@ -85,6 +88,20 @@ def test_a_stored_result_opens_whole(name, extension):
 @pytest.mark.parametrize("extension", ["xlsx", "csv"])
 def test_a_stored_timetable_opens_whole(extension):
     assert read_result(STORED / f"timetable-1.{extension}", INSTANCE).schedule == SCHEDULE
+
+
+@pytest.mark.parametrize("extension", ["json", "yaml", "msgpack", "xlsx", "ods"])
+def test_a_stored_instance_of_version_2_opens_whole(extension):
+    written = json.loads((STORED / "instance-2.json").read_text(encoding="utf-8"))
+    assert to_dict(read_instance(STORED / f"instance-2.{extension}")) == written
+
+
+@pytest.mark.parametrize("name", ["result-2.json", "result-2.msgpack", "timetable-2.xlsx", "timetable-2.csv"])
+def test_a_stored_result_of_version_2_opens_whole(name):
+    result = read_result(STORED / name, read_instance(STORED / "instance-2.json"))
+    assert (set(result.schedule), result.dropped) == (set(EVERY_FIELD_PLAN), ("spare",))
+    if name.startswith("result"):
+        assert [(wish.index, wish.cost) for wish in result.breakdown.rules] == [(1, 10), (3, 2.5), (5, 0)]
 
 
 def test_calendar_ids_that_were_published_never_change(tmp_path):

@@ -71,3 +71,20 @@ def test_a_tag_runs_no_code(tmp_path):
     text = TEXT.replace("École", f"!!python/object/apply:os.mkdir [{tmp_path / 'made'}]")
     assert mistakes(saved(tmp_path / "e.yaml", text)) == ["line 2, name: must be text, not a list"]
     assert not (tmp_path / "made").exists()
+
+
+def test_flags_and_weights_are_read_as_such_and_labels_that_look_like_them_stay_text(tmp_path):
+    text = """
+    slots: [{id: a, day: 1}]
+    rooms: []
+    lecturers: []
+    lectures: [{id: no, no_lecturer: yes, track: 2.5, drop_cost: 1e3}, {id: b, no_lecturer: Off}]
+    rules: [{rule: max_days, track: 2.5, limit: 1, weight: 2.5}]
+    """
+    instance = read_instance(saved(tmp_path / "e.yaml", text))
+    assert [(k.id, k.no_lecturer, k.drop_cost) for k in instance.lectures] == [
+        ("no", True, 1000),
+        ("b", False, None),
+    ]
+    [rule] = instance.rules
+    assert (instance.slots[0].day, rule.track, rule.limit, rule.weight) == ("1", "2.5", 1, 2.5)

@@ -44,9 +44,8 @@ class _Reading:
                 while (own := f"{name or 'event'}#{counts[name]}") in taken:
                     counts[name] += 1
                 taken.add(own)
-                self.remarks["whose id is repeated got a new one" if name else "with no id got one"].append(
-                    own
-                )
+                remark = "whose id is repeated got a new one" if name else "with no id got one"
+                self.remarks[remark].append(own)
             ids.append(own)
         return ids
 
@@ -146,13 +145,15 @@ class _Reading:
             lecture = guids.get(listing["guid"], by_title)
             wall = start.replace(tzinfo=None)
             slot = slots.get(start) or slots.get(wall) or wall.isoformat(timespec="minutes")
-            giver = self.people[name][0]
-            if not listing.persons and lecture in instance.positions["lectures"]:
-                giver = (instance.lectures[instance.positions["lectures"][lecture]].lecturers or (giver,))[0]
-            room = self.rooms[name]
-            rows.append(
-                Placement(lecture, known["lecturers"].get(giver, giver), known["rooms"].get(room, room), slot)
-            )
+            person, room = self.people[name][0], self.rooms[name]
+            giver: str | None = known["lecturers"].get(person, person)
+            if lecture in instance.positions["lectures"]:
+                planned = instance.lectures[instance.positions["lectures"][lecture]]
+                if planned.no_lecturer:
+                    giver = None  # its persons are co-lecturers
+                elif planned.lecturers and not listing.persons:
+                    giver = planned.lecturers[0]
+            rows.append(Placement(lecture, giver, known["rooms"].get(room, room), slot))
         return Result(
             name=title or self.programme.settings["acronym"] or None, status="feasible", schedule=tuple(rows)
         )
@@ -176,17 +177,21 @@ def _tracks_in_sequence(events: Sequence[Timed], grid: SlotGrid) -> set[str]:
 
 
 def instance_of(programme: Programme) -> Instance:
+    """The instance that a programme is a timetable of."""
     return _Reading(programme).instance()
 
 
 def schedule_of(programme: Programme, instance: Instance | None) -> Result:
+    """A programme's placements, in the ids of `instance`, or else of its own instance."""
     reading = _Reading(programme)
     return reading.schedule(instance or reading.instance())
 
 
 def read_xml(path: Path) -> Instance:
+    """The instance of a schedule.xml."""
     return instance_of(from_xml(read_bytes(path, MOST_PROGRAMME_BYTES)))
 
 
 def read_xml_schedule(path: Path, instance: Instance | None) -> Result:
+    """The placements in a schedule.xml."""
     return schedule_of(from_xml(read_bytes(path, MOST_PROGRAMME_BYTES)), instance)

@@ -21,6 +21,7 @@ _LONGEST_EVENT = timedelta(hours=100)
 
 
 def require_offsets(instance: Instance) -> None:
+    """Raise InputError unless the instance's times have the UTC offsets that the format needs."""
     starts = (datetime.fromisoformat(slot.start) for slot in instance.slots if slot.start)
     if instance.timezone is None and any(start.tzinfo is None for start in starts):
         raise InputError(
@@ -29,6 +30,7 @@ def require_offsets(instance: Instance) -> None:
 
 
 def write(agenda: Agenda) -> bytes:
+    """The programme of a timetable."""
     days = agenda.days()
     if not days:
         raise InputError(f"{_FORMAT} needs at least one lecture")
@@ -36,9 +38,8 @@ def write(agenda: Agenda) -> bytes:
     root = Element("schedule")
     SubElement(root, "generator", name="seminarq", version=VERSION)
     _leaves(root, version=hashlib.sha256(pack(agenda.result.schedule)).hexdigest()[:8])
-    step = math.gcd(
-        *(int(_length(p.start, p.end).total_seconds()) for p in agenda.periods if p.start and p.end)
-    )
+    lengths = [_length(p.start, p.end) for p in agenda.periods if p.start and p.end]
+    step = math.gcd(*(int(length.total_seconds()) for length in lengths))
     conference = SubElement(root, "conference")
     _leaves(
         conference,
@@ -89,7 +90,7 @@ def _describe(event: Element, entry: Entry, start: datetime, end: datetime, peop
         duration=_clocked(_length(start, end)),
         room=entry.room,
         title=entry.title,
-        track=(entry.lecture.groups or ("",))[0],
+        track=entry.lecture.track or next(iter(entry.lecture.groups), ""),
         type="lecture",
         abstract="",
     )

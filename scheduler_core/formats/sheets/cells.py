@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
 from typing import NamedTuple
@@ -22,6 +22,8 @@ Cell = str | int | float | bool | datetime | date | time | timedelta | ErrorCell
 
 @dataclass
 class Sheet:
+    """A sheet as it was read."""
+
     name: str
     label: str
     """What messages call it."""
@@ -31,6 +33,7 @@ class Sheet:
     """Of a CSV file."""
 
     def place(self, row: int, column: int | None = None) -> str:
+        """A row or a cell as messages name it. Columns count from 0."""
         parts = [self.label, f"row {row}", "" if column is None else f"column {column_letters(column)}"]
         return ", ".join(filter(None, parts))
 
@@ -42,6 +45,7 @@ class CellBudget:
         self._left = MOST_SHEET_CELLS
 
     def spend(self, cells: int, sheet: Sheet) -> None:
+        """Count so many cells. Raises InputError past the limit."""
         self._left -= cells
         if self._left < 0:
             raise InputError(
@@ -49,6 +53,7 @@ class CellBudget:
             )
 
     def add(self, sheet: Sheet, number: int, cells: Iterable[Cell]) -> None:
+        """Count a row, and add it to the sheet unless it is empty."""
         row = [None if isinstance(cell, str) and not trimmed(cell) else cell for cell in cells]
         self.spend(len(row) or 1, sheet)
         if any(cell is not None for cell in row):
@@ -64,24 +69,30 @@ class OutputSheet:
     rows: Sequence[Sequence[Cell]]
     hints: Sequence[str] = ()
     """A line above the header that explains each column."""
+    choices: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    """By column, what a drop-down list offers."""
 
 
 def column_letters(column: int) -> str:
-    return (column_letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
+    """A spreadsheet's name for a column: 0 is A, and 26 is AA."""
+    leading, last = divmod(column, 26)
+    return (column_letters(leading - 1) if leading else "") + chr(ord("A") + last)
 
 
 _INVISIBLE = "\ufeff\u200b\u200e\u200f\u2060"
 
 
 def trimmed(text: str) -> str:
+    """The text without white space or invisible marks at either end."""
     return text.strip().strip(_INVISIBLE).strip()
 
 
 def folded(text: str) -> str:
-    """Alike for spellings that people take for the same."""
+    """A key for comparing text, alike for spellings that people take for the same."""
     return " ".join(unicodedata.normalize("NFKC", trimmed(text)).casefold().replace("’", "'").split())
 
 
 def heading(text: object) -> str:
     """A header or a sheet's name, as a field's name is spelt: 'Max lectures (each)' is max_lectures."""
-    return re.sub(r"[\W_]+", "_", re.sub(r"(?<=\w)\s*\(.*\)", "", folded(str(text)[:200]))).strip("_")
+    words = re.sub(r"(?<=\w)\s*\(.*\)", "", folded(str(text)[:200]))
+    return re.sub(r"[\W_]+", "_", words).strip("_")

@@ -42,14 +42,8 @@ class _ListReader:
             raise InputError([Mistake("is empty", place=sheet.label)])
         table = Table(sheet, _COLUMNS, self.mistakes)
         if missing := [repr(name) for name in Placement._fields if name not in table.columns]:
-            raise InputError(
-                [
-                    Mistake(
-                        f"is not a timetable: it has no column {listed(missing, joiner='or')}",
-                        place=sheet.label,
-                    )
-                ]
-            )
+            cause = f"is not a timetable: it has no column {listed(missing, joiner='or')}"
+            raise InputError([Mistake(cause, place=sheet.label)])
         rows, stale = [], []
         for record in table:
             if not record.cells.keys() & set(Placement._fields):
@@ -62,9 +56,10 @@ class _ListReader:
                 ids["slot"] = next((slot for slot, time in self._starts.items() if time == start), "")
             elif start and self._starts.get(ids["slot"], start) != start:
                 stale.append(str(record.row))
-            for kind in (kind for kind, name in ids.items() if not name):
-                record.fault(kind, f"the {kind} is missing")
-            rows.append(Placement(**ids))
+            for kind, name in ids.items():
+                if not name and (kind != "lecturer" or self.words.needs_lecturer(ids["lecture"])):
+                    record.fault(kind, f"the {kind} is missing")
+            rows.append(Placement(ids["lecture"], ids["lecturer"] or None, ids["room"], ids["slot"]))
         if stale:
             note(f"in row {listed(stale)}, the start is not the slot's; the slot counts")
         return rows
@@ -79,6 +74,7 @@ class _ListReader:
 
 
 def read_csv(path: Path, instance: Instance | None) -> Result:
+    """The schedule in a CSV file with a row for each lecture."""
     reader = _ListReader(instance)
     text = decode_saved(read_bytes(path, MOST_TEXT_FILE_BYTES))
     rows = reader.listed(parse_csv(text, Sheet("", ""), LIST_HEADER, CellBudget()))
@@ -88,14 +84,12 @@ def read_csv(path: Path, instance: Instance | None) -> Result:
 
 
 def read_workbook(path: Path, instance: Instance | None) -> Result:
+    """The schedule in a workbook: that of its grid or of its list, whichever was edited."""
     reader = _ListReader(instance)
-    sheets = {
-        heading(s.name): s
-        for s in sheets_in(path, lambda name: heading(name) in ("timetable", "list", "summary"))
-    }
-    summary = (
-        {row[0]: row[1] for _, row in sheets["summary"].rows if len(row) > 1} if "summary" in sheets else {}
-    )
+    found = sheets_in(path, lambda name: heading(name) in ("timetable", "list", "summary"))
+    sheets = {heading(sheet.name): sheet for sheet in found}
+    summary_rows = sheets["summary"].rows if "summary" in sheets else []
+    summary = {row[0]: row[1] for _, row in summary_rows if len(row) > 1}
     refuse_newer(summary.get("version"), RESULT_VERSION, "timetable")
     from_list = reader.listed(sheets["list"]) if "list" in sheets else None
     givers = {row.lecture: row.lecturer for row in from_list or ()}

@@ -1,5 +1,6 @@
 """The grid of an edited timetable, whose columns and rows may have been added, moved or deleted."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
@@ -18,7 +19,7 @@ from scheduler_core.formats.sheets.cells import (
 from scheduler_core.formats.sheets.names import Names
 from scheduler_core.formats.sheets.quoting import read_items, read_text
 from scheduler_core.formats.sheets.tables import NOTES, ROWS_SEARCHED
-from scheduler_core.formats.sheets.timetable import CONTINUED, GRID_CORNER
+from scheduler_core.formats.sheets.timetable import CONTINUED, GRID_CORNER, WITH
 from scheduler_core.formats.sheets.values import as_text
 from scheduler_core.model.instance import Instance
 from scheduler_core.model.result import Placement
@@ -33,21 +34,31 @@ class Vocabulary:
         self._names = {kind[:-1]: Names(kind[:-1], list(ids)) for kind, ids in positions.items()}
         self.periods = periods_of(instance.slots, instance.timezone) if instance else []
         self._titled = defaultdict(list)
+        self._with_lecturer = {k.id for k in instance.lectures if not k.no_lecturer} if instance else set()
         for lecture in instance.lectures if instance else ():
             self._titled[folded(lecture.title or lecture.id)].append(lecture.id)
 
     def find(self, kind: str, text: str) -> str | None:
+        """The id of the lecture, lecturer, room or slot that a text names."""
         return self._names[kind].find(text) if self._names else None
 
     def known(self, kind: str, text: str) -> str:
+        """The same, or else the text as it is."""
         return self.find(kind, text) or text
 
+    def needs_lecturer(self, lecture: str) -> bool:
+        """Whether this is a known lecture that someone must give."""
+        return lecture in self._with_lecturer
+
     def titled(self, title: str) -> str | None:
+        """The id of the one lecture that has this title."""
         namesakes = self._titled.get(folded(title), [])
         return namesakes[0] if len(namesakes) == 1 else None
 
 
 class GridReader:
+    """Reads the sheet Timetable: rooms across, slots down."""
+
     def __init__(self, sheet: Sheet, words: Vocabulary, mistakes: list[Mistake]) -> None:
         self._sheet, self._words, self._mistakes = sheet, words, mistakes
         scores = [sum(map(self._is_heading, cells)) for _, cells in sheet.rows[:ROWS_SEARCHED]]
@@ -70,8 +81,8 @@ class GridReader:
                 corner[name] = columns[0]
         return corner
 
-    def placements(self, givers: Mapping[str, str]) -> Iterator[Placement]:
-        """`givers` supplies the lecturer where a cell names none."""
+    def placements(self, givers: Mapping[str, str | None]) -> Iterator[Placement]:
+        """The schedule in the grid. `givers` supplies the lecturer where a cell names none."""
         rooms = self._rooms()
         for (number, cells), slot in zip(self._body, self._slots(), strict=True):
             for column, room in rooms.items():
@@ -80,13 +91,14 @@ class GridReader:
                 if isinstance(cell, ErrorCell):
                     self._fault(cell.cause, number, column)
                     continue
-                lecture = self._lecture(cell)
-                if slot and room and (lecture or self._words.find("slot", slot)):
-                    lecture = lecture or _lines(cell)[0]
-                    yield Placement(lecture, self._giver(cell) or givers.get(lecture, "?"), room, slot)
-                elif lecture:
-                    lacking = "column is headed by no room" if slot else "row names no slot"
-                    self._fault(f"holds a lecture, but its {lacking}", number, column)
+                for lines in self._parts(cell):
+                    lecture = self._lecture(lines)
+                    if slot and room and (lecture or self._words.find("slot", slot)):
+                        lecture = lecture or lines[0]
+                        yield Placement(lecture, self._giver(lecture, lines, givers), room, slot)
+                    elif lecture:
+                        lacking = "column is headed by no room" if slot else "row names no slot"
+                        self._fault(f"holds a lecture, but its {lacking}", number, column)
 
     def _fault(self, cause: str, row: int, column: int) -> None:
         self._mistakes.append(Mistake(cause, place=self._sheet.place(row, column)))
@@ -97,7 +109,7 @@ class GridReader:
         for _, cells in self._body:
             for column, cell in enumerate(cells):
                 if cell is not None and column not in self._corner.values():
-                    occupied[column] |= self._lecture(cell) is not None
+                    occupied[column] |= any(map(self._lecture, self._parts(cell)))
         rooms, notes = {}, []
         for column in sorted(occupied):
             text = self._header[column] if column < len(self._header) else ""
@@ -122,26 +134,45 @@ class GridReader:
             fitting = timed[day, given.get("time", "")]
             yield self._words.known("slot", given.get("slot") or (fitting[0] if len(fitting) == 1 else ""))
 
-    def _lecture(self, cell: Cell) -> str | None:
-        """A cell has title, lecturer and [id], a line each; the title or the id alone will do."""
-        if not (lines := _lines(cell)):
-            return None
+    def _parts(self, cell: Cell) -> list[list[str]]:
+        """The lines of each lecture in a cell, of which a room that holds several at once has several."""
+        text = cell if isinstance(cell, str) else _text(cell)
+        paragraphs = list(filter(None, map(_lines, re.split(r"\n\s*\n", text))))
+        if not all(map(self._lecture, paragraphs)):
+            paragraphs = [_lines(text)]  # the empty line is within one lecture
+        parts: list[list[str]] = []
+        for lines in paragraphs:
+            start = 0
+            for end, line in enumerate(lines, 1):
+                # A lecture's first line is its title, even in brackets.
+                is_closed = (
+                    end > start + 1 and _is_id(line) and self._words.find("lecture", _line(line[1:-1]))
+                )
+                if is_closed or end == len(lines):
+                    parts.append(lines[start:end])
+                    start = end
+        return parts
+
+    def _lecture(self, lines: list[str]) -> str | None:
+        """A lecture has title, lecturer and [id], a line each; the title or the id alone will do."""
         if _is_id(lines[-1]):
             return self._words.known("lecture", _line(lines[-1][1:-1]))
         return self._words.titled(lines[0]) or self._words.find("lecture", lines[0])
 
-    def _giver(self, cell: Cell) -> str | None:
-        lines = _lines(cell)
-        people = lines[1 : -1 if _is_id(lines[-1]) else None]
-        return self._words.known("lecturer", _line(people[0])) if people else None
+    def _giver(self, lecture: str, lines: list[str], givers: Mapping[str, str | None]) -> str | None:
+        usual = givers.get(lecture, "?" if self._words.needs_lecturer(lecture) else None)
+        people = lines[1:-1] if _is_id(lines[-1]) else lines[1:]
+        if not people or (usual is None and people[0].startswith(WITH)):
+            return usual
+        return self._words.known("lecturer", _line(people[0]))
 
 
 def _text(cell: Cell) -> str:
     return "" if cell is None or isinstance(cell, ErrorCell) else as_text(cell)
 
 
-def _lines(cell: Cell) -> list[str]:
-    return list(filter(None, map(trimmed, (cell if isinstance(cell, str) else _text(cell)).split("\n"))))
+def _lines(text: str) -> list[str]:
+    return list(filter(None, map(trimmed, text.split("\n"))))
 
 
 def _is_id(line: str) -> bool:

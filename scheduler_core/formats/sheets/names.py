@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date, datetime, timedelta
 from functools import cached_property
 
@@ -34,10 +34,12 @@ def _likeness(name: str) -> str:
 
 
 class Names:
-    """The ids of one list."""
+    """The ids of one list, found by what people type for them."""
 
-    def __init__(self, kind: str, ids: Sequence[str]) -> None:
+    def __init__(self, kind: str, ids: Sequence[str], titles: Mapping[str, str] | None = None) -> None:
+        """`kind` is the word for one of them. `titles`, by id, may be typed in place of the ids."""
         self.kind, self.ids = kind, ids
+        self._titles = titles or {}
         self._known = dict.fromkeys(ids)
         self._misses = 0
 
@@ -46,19 +48,24 @@ class Names:
         alike = defaultdict(list)
         for name in self._known:
             alike[_likeness(name)].append(name)
-        return alike
+        titled = defaultdict(list)
+        for name, title in self._titles.items():
+            titled[_likeness(title)].append(name)
+        return titled | alike
 
     def find(self, text: str) -> str | None:
+        """The one id that a text names, whatever its case."""
         if text in self._known:
             return text
         alike = self._alike.get(_likeness(text), [])
         return alike[0] if len(alike) == 1 else None
 
     def meaning(self, text: str) -> list[str] | None:
+        """The ids that one item of a list stands for. None if it is unknown."""
         return None if (name := self.find(text)) is None else [name]
 
     def read(self, cell: Cell, faults: list[str]) -> list[str] | None:
-        """None if the cell restricts nothing."""
+        """The ids in a cell, or None if it restricts nothing. What is unknown is added to `faults`."""
         text = cell if isinstance(cell, str) else as_text(cell)
         items = [(text, True)] if text in self._known and text[0] != '"' else list(read_items(text))
         if len(items) == 1 and not items[0][1] and self.find(items[0][0]) is None:
@@ -78,7 +85,9 @@ class Names:
         except ValueError as error:
             faults.append(str(error))
             return []
-        for part, found in parts if any(found is not None for _, found in parts) else [(item, None)]:
+        if all(found is None for _, found in parts):
+            parts = [(item, None)]
+        for part, found in parts:
             if found is None:
                 self._misses += 1
                 faults.append(
@@ -87,16 +96,18 @@ class Names:
         return [name for _, found in parts for name in found or ()]
 
     def write(self, names: Sequence[str] | None) -> str | None:
+        """The cell that `read` takes for these ids."""
         if names is None:
             return None
         text = "; ".join(map(write_item, names))
         if names:
-            return text + ";" * (len(names) > 1 and text in self._known)
+            spells_one_id = len(names) > 1 and text in self._known
+            return f"{text};" if spells_one_id else text
         return next((word for word in NOTHING if self.find(word) is None), ";")
 
 
 class SlotNames(Names):
-    """Slots also go by block, day, time of day and range."""
+    """The ids of slots, which also go by block, day, time of day and range."""
 
     def __init__(self, periods: Sequence[Period], locale: Locale, *, dated: bool = True) -> None:
         """Not `dated` if some slot's time is a mistake, which is then the one to report."""
@@ -110,20 +121,23 @@ class SlotNames(Names):
 
     @cached_property
     def _labels(self) -> dict[str, list[Period]]:
-        """Block labels; else weekdays; else what ids begin with, as `mon` in `mon-1`."""
-        blocks, days, stems = defaultdict(list), defaultdict(list), defaultdict(list)
+        """Block labels; else day labels; else weekdays; else what ids begin with, as `mon` in `mon-1`."""
+        blocks, days, weekdays, stems = (defaultdict[str, list[Period]](list) for _ in range(4))
         for period in self._periods:
             if period.block:
                 blocks[folded(period.block)].append(period)
+            if period.day_label:
+                days[folded(period.day_label)].append(period)
             if period.date:
                 weekday = WEEKDAYS[period.date.weekday()]
                 for length in range(3, len(weekday) + 1):
-                    days[weekday[:length]].append(period)
+                    weekdays[weekday[:length]].append(period)
             if stem := re.match(r"(.*?\D)[-_ ]\d", folded(period.id)):
                 stems[stem[1]].append(period)
-        return {**stems, **days, **blocks}
+        return {**stems, **weekdays, **days, **blocks}
 
     def meaning(self, text: str) -> list[str] | None:
+        """The slots that an id, a label, a date, hours or a range stand for."""
         if text in self._known:
             return [text]
         if not self._dated and self._by_the_clock(text):
@@ -162,9 +176,8 @@ class SlotNames(Names):
             return None
         if clock is None:
             return [period for period in self._periods if period.date == day] or None
-        return [
-            p for p in self._periods if p.start and p.start.replace(tzinfo=None) == _at(day, clock)
-        ] or None
+        time = _at(day, clock)
+        return [p for p in self._periods if p.start and p.start.replace(tzinfo=None) == time] or None
 
     def _hours(self, text: str) -> list[Period] | None:
         """`Mon 9:00-12:00`, `Mon morning`, `Mon 9:00`; or any of these without the day, for every day."""
@@ -222,7 +235,7 @@ class SlotNames(Names):
         return [p for p in self._periods if p.date and (p.date.weekday() - opening) % 7 <= days]
 
     def write(self, names: Sequence[str] | None) -> str | None:
-        """With runs as ranges, where they read back as such."""
+        """The cell for these slots, with runs as ranges where they read back as such."""
         runs: list[list[str]] = []
         for name in names or ():
             if runs and self._positions[name] == self._positions[runs[-1][-1]] + 1:
@@ -232,9 +245,8 @@ class SlotNames(Names):
         items = []
         for run in runs:
             short = f"{run[0]}..{run[-1]}"
-            items += (
-                [short] if len(run) > 2 and write_item(short) == short and self._reads_as(short, run) else run
-            )
+            is_range = len(run) > 2 and write_item(short) == short and self._reads_as(short, run)
+            items += [short] if is_range else run
         return super().write(None if names is None else items)
 
     def _reads_as(self, text: str, run: list[str]) -> bool:

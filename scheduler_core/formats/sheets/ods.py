@@ -90,6 +90,8 @@ def _value(attributes: dict[str, str], shown: str) -> Cell:
     if kind in ("float", "percentage", "currency"):
         number = float(attributes["office:value"])
         return shown if re.fullmatch("0[0-9]+", shown) else int(number) if number.is_integer() else number
+    if kind == "boolean":  # what is shown depends on the program's language
+        return attributes["office:boolean-value"] == "true"
     if kind == "date":
         return datetime.fromisoformat(attributes["office:date-value"])
     if kind == "time" and (
@@ -102,6 +104,7 @@ def _value(attributes: dict[str, str], shown: str) -> Cell:
 
 
 def read_ods(path: Path, wanted: Callable[[str], bool]) -> list[Sheet]:
+    """Every sheet of an OpenDocument workbook, but with rows only in those whose names are `wanted`."""
     reader = _ContentHandler(wanted)
     with workbook_archive(path) as (archive, _):
         try:
@@ -140,6 +143,7 @@ _STYLES = f"""<number:date-style style:name="iso">{_TIME_PARTS}</number:date-sty
 
 
 def ods_bytes(sheets: Sequence[OutputSheet]) -> bytes:
+    """An OpenDocument workbook with these sheets."""
     content = (
         f'<office:document-content {_DECLARATIONS} office:version="1.2">'
         f"<office:automatic-styles>{_STYLES}</office:automatic-styles><office:body><office:spreadsheet>"
@@ -158,10 +162,9 @@ def ods_bytes(sheets: Sequence[OutputSheet]) -> bytes:
 
 
 def _table(sheet: OutputSheet) -> str:
-    rows = [(sheet.hints, "hint")] * bool(sheet.hints) + [
-        (sheet.header, "header"),
-        *((row, "") for row in sheet.rows),
-    ]
+    rows: list[tuple[Sequence[Cell], str]] = [(sheet.hints, "hint")] if sheet.hints else []
+    rows.append((sheet.header, "header"))
+    rows += [(row, "") for row in sheet.rows]
     columns = (
         f'<table:table-column table:style-name="wide" table:number-columns-repeated="{len(sheet.header)}"/>'
     )

@@ -1,40 +1,35 @@
 """From sheets to an instance, with all mistakes reported at once, each at its cell."""
 
 import difflib
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from functools import partial
-from itertools import product
-from math import prod
 from typing import Any
 
 from scheduler_core.errors import InputError, Mistake, Path
-from scheduler_core.formats.agenda import periods_of
 from scheduler_core.formats.document import from_dict
 from scheduler_core.formats.notes import note
-from scheduler_core.formats.sheets.cells import Cell, Sheet, folded, heading
-from scheduler_core.formats.sheets.columns import COLUMNS, SETTINGS, sheet_kind
-from scheduler_core.formats.sheets.names import ANYTHING, NOTHING, Names, SlotNames
-from scheduler_core.formats.sheets.quoting import read_items
-from scheduler_core.formats.sheets.slots import SlotTimes
-from scheduler_core.formats.sheets.tables import Record, Table
+from scheduler_core.formats.sheets.cells import Sheet, heading
+from scheduler_core.formats.sheets.columns import COLUMNS, RENAMED, SETTINGS, sheet_kind
+from scheduler_core.formats.sheets.cost_rows import CostReader
+from scheduler_core.formats.sheets.field_cells import FieldReader
+from scheduler_core.formats.sheets.names import Names
+from scheduler_core.formats.sheets.rule_rows import RuleReader
+from scheduler_core.formats.sheets.slots import read_slots
+from scheduler_core.formats.sheets.tables import Record, Table, find_header, headings
 from scheduler_core.formats.sheets.typos import note_typos
-from scheduler_core.formats.sheets.values import Locale, as_text
-from scheduler_core.model.clock import time_mistakes
-from scheduler_core.model.entities import ENTITIES, TABLE_AXES, Slot
-from scheduler_core.model.fields import REFERENCES
+from scheduler_core.formats.sheets.values import as_text
+from scheduler_core.model.entities import ENTITIES
+from scheduler_core.model.fields import FIELDS, Field
 from scheduler_core.model.instance import Instance
-from scheduler_core.model.limits import MOST_SHEET_CELLS
-from scheduler_core.model.validation import cost_fault, size_mistakes
-from scheduler_core.wording import listed, quoted, unknown
+from scheduler_core.model.validation import size_mistakes
+from scheduler_core.wording import listed, unknown
 
-_COUNTS = ("capacity", "max_lectures", "audience", "length")
-_LABEL_LISTS = ("features", "needs", "groups")
-_TABLE_BY_AXES = {frozenset(axes): name for name, axes in TABLE_AXES.items()}
-_NO_LIMIT = (*ANYTHING, *NOTHING[3:], "unlimited", "no limit", "n/a")
+_SETTING_FIELDS = {**FIELDS["settings"], "version": Field("version", "count", 1)}
+_SETTING_NAMES = {word: setting.name for setting in SETTINGS for word in headings([setting])}
 
 
 def instance_from(sheets: Sequence[Sheet], what: str) -> Instance:
-    """`what` is the word for one of them: sheet or file."""
+    """The instance in these sheets. `what` is the word for one of them: sheet or file."""
     return _InstanceReader(sheets, what).instance()
 
 
@@ -42,37 +37,46 @@ class _InstanceReader:
     def __init__(self, sheets: Sequence[Sheet], what: str) -> None:
         self._mistakes: list[Mistake] = []
         self._headless = False
-        self._places: dict[Path, str] = {}
-        self._tables = {
-            kind: Table(sheet, COLUMNS[kind], self._mistakes)
-            for kind, sheet in self._chosen(sheets, what).items()
-        }
-        self._records = {kind: self._records_of(kind) for kind in ENTITIES}
+        self._setting_places: dict[Path, str] = {}
         self._document: dict[str, Any] = {}
         self._names: dict[str, Names] = {}
-        self._labels: dict[tuple[bool, str], str] = {}
+        self._fields = FieldReader(self._names)
+        self._rules: RuleReader | None = None
+        self._in_several_tracks: list[str] = []
+        self._sheets = self._chosen(sheets, what)
+        if "settings" in self._sheets:
+            self._read_settings(self._sheets["settings"])
+        self._version = self._document.get("version", 1)
+        self._tables = {
+            kind: Table(sheet, COLUMNS[kind], self._mistakes, self._version)
+            for kind, sheet in self._sheets.items()
+            if kind != "settings"
+        }
+        self._records = {kind: self._records_of(kind) for kind in ENTITIES}
 
     def _chosen(self, sheets: Sequence[Sheet], what: str) -> dict[str, Sheet]:
         chosen: dict[str, Sheet] = {}
         for sheet in sheets:
-            if (kind := sheet_kind(sheet.name)) and chosen.setdefault(kind, sheet) is not sheet:
-                self._mistakes.append(
-                    Mistake(f"holds the {kind}, and so does {chosen[kind].label}", place=sheet.label)
-                )
+            kind = sheet_kind(sheet.name)
+            if kind == "rules" and sheet.rows and len(find_header(sheet, COLUMNS[kind])[1]) < 2:
+                note(f"{sheet.label}: has no header such as 'rule' and 'each', so it is taken as notes")
+            elif kind and chosen.setdefault(kind, sheet) is not sheet:
+                cause = f"holds the {kind}, and so does {chosen[kind].label}"
+                self._mistakes.append(Mistake(cause, place=sheet.label))
         others = {heading(sheet.name): sheet for sheet in sheets if not sheet_kind(sheet.name)}
         for kind in COLUMNS:
             if kind in chosen:
                 if kind not in ENTITIES and not chosen[kind].rows:
                     note(f"{chosen[kind].label}: is empty")
-                continue
-            if near := difflib.get_close_matches(kind, others, 1, 0.8):
-                self._mistakes.append(
-                    Mistake(f"unknown {what}; did you mean {kind.title()!r}?", place=others[near[0]].label)
-                )
+            elif near := difflib.get_close_matches(kind, others, 1, 0.8):
+                label, question = others[near[0]].label, f"did you mean {kind.title()!r}?"
+                if kind == "rules":  # a sheet Roles is no mistake
+                    note(f"{label}: is not used; {question}")
+                else:
+                    self._mistakes.append(Mistake(f"unknown {what}; {question}", place=label))
             elif kind in ENTITIES:
-                self._mistakes.append(
-                    Mistake(f"there is no {what} {kind.title()!r}; `seminarq template` shows what is needed")
-                )
+                cause = f"there is no {what} {kind.title()!r}; `seminarq template` shows what is needed"
+                self._mistakes.append(Mistake(cause))
         if not ENTITIES.keys() <= chosen.keys():
             raise InputError(self._mistakes)
         return chosen
@@ -95,16 +99,18 @@ class _InstanceReader:
         self._mistakes += size_mistakes({kind: len(records) for kind, records in self._records.items()})
         if self._headless or any(not mistake.place for mistake in self._mistakes):
             raise InputError(self._placed(self._mistakes))  # every reference to that sheet would be wrong too
-        self._read_settings()
         for kind, records in self._records.items():
             self._document[kind] = [{"id": self._id(record)} for record in records]
             self._names[kind] = Names(kind[:-1], [item["id"] for item in self._document[kind]])
-        self._read_slots()
-        for kind in REFERENCES:
-            for item, record in zip(self._document[kind], self._records[kind], strict=True):
-                item |= self._fields(kind, record)
-        if "costs" in self._tables:
-            self._read_costs(self._tables["costs"])
+        for kind, records in self._records.items():
+            for item, record in zip(self._document[kind], records, strict=True):
+                item |= self._item(kind, record)
+            if kind == "slots":
+                zone = self._document.get("timezone")
+                self._names[kind] = read_slots(self._tables[kind], records, self._document[kind], zone)
+        self._note_tracks()
+        self._read_rules()
+        self._read_costs()
         try:
             instance = from_dict(self._document)
         except InputError as error:
@@ -116,23 +122,29 @@ class _InstanceReader:
 
     def _placed(self, mistakes: Iterable[Mistake]) -> list[Mistake]:
         """In the order in which their user will meet them: by sheet, row and column."""
-        labels = {self._tables[kind].sheet.label: n for n, kind in enumerate(COLUMNS) if kind in self._tables}
+        labels = {self._sheets[kind].label: n for n, kind in enumerate(COLUMNS) if kind in self._sheets}
 
         def order(mistake: Mistake) -> tuple[int, int, str]:
             label, _, cell = mistake.place.partition(", row ")
             row, _, column = cell.partition(", column ")
             return labels.get(label, -1), int(row) if row.isdecimal() else 0, column.rjust(3)
 
-        return sorted(self._at_cells(mistakes), key=order)
+        placed = (mistake._replace(place=mistake.place or self._place(mistake.path)) for mistake in mistakes)
+        return sorted(placed, key=order)
 
-    def _at_cells(self, mistakes: Iterable[Mistake]) -> Iterable[Mistake]:
-        for mistake in mistakes:
-            place = mistake.place or self._places.get(mistake.path, "")
-            if not place and mistake.path and (kind := str(mistake.path[0])) in self._records:
-                place = self._tables[kind].sheet.label
-                if len(mistake.path) > 1:
-                    place = self._records[kind][int(mistake.path[1])].place(str((*mistake.path, "id")[2]))
-            yield mistake._replace(place=place)
+    def _place(self, path: Path) -> str:
+        """The sheet or cell that a path of the JSON form came from."""
+        if not path or path in self._setting_places:
+            return self._setting_places.get(path, "")
+        kind = str(path[0])
+        if len(path) == 1 or kind == "costs":
+            return self._sheets[kind].label if kind in self._sheets else ""
+        if kind == "rules" and self._rules:
+            return self._rules.place(path)
+        record = self._records[kind][int(path[1])]
+        field = str(path[2]) if len(path) > 2 else "id"
+        column = RENAMED.get((kind, field), field)
+        return record.place(column if column in record.cells else field)
 
     @staticmethod
     def _id(record: Record) -> str:
@@ -140,138 +152,88 @@ class _InstanceReader:
             record.fault("id", "the id is missing")
         return record.read("id", as_text) or f"(row {record.row})"
 
-    def _read_settings(self) -> None:
-        if (table := self._tables.get("settings")) is None:
-            return
+    def _read_settings(self, sheet: Sheet) -> None:
+        table = Table(sheet, COLUMNS["settings"], self._mistakes)
         if len(table.columns) < 2:  # two bare columns, under a title at most
-            rows = [row for row in table.sheet.rows if len(row[1]) > 1 and row[1][1] is not None]
-            table = Table(
-                Sheet("", table.sheet.label, [(0, ["setting", "value"]), *rows]),
-                COLUMNS["settings"],
-                self._mistakes,
-            )
+            rows = [
+                (number, cells) for number, cells in sheet.rows if len(cells) > 1 and cells[1] is not None
+            ]
+            headed = Sheet("", sheet.label, [(0, ["setting", "value"]), *rows])
+            table = Table(headed, COLUMNS["settings"], self._mistakes)
+        known = [setting.name for setting in SETTINGS]
         for record in table:
-            name = heading(record.read("setting", as_text) or "").replace("time_zone", "timezone")
+            word = heading(record.read("setting", as_text) or "")
             if "setting" not in record.cells:
-                record.fault(
-                    "setting", f"the value has no setting; expected {listed(list(SETTINGS), joiner='or')}"
-                )
-            elif name not in SETTINGS:
-                record.fault("setting", unknown("setting", name, SETTINGS))
-            elif (name,) in self._places:
+                record.fault("setting", f"the value has no setting; expected {listed(known, 12, 'or')}")
+            elif (name := _SETTING_NAMES.get(word)) is None:
+                record.fault("setting", unknown("setting", word, known))
+            elif (name,) in self._setting_places:
                 record.fault("setting", f"{name} is given twice")
             else:
-                self._places[name,] = record.place("value")
-                readers: dict[str, Callable[[Cell], object]] = {
-                    "name": as_text,
-                    "timezone": as_text,
-                    "mismatch_cost": table.locale.number,
-                }
-                if (
-                    value := record.read("value", readers.get(name, partial(_count, table.locale)))
-                ) is not None:
+                self._setting_places[name,] = record.place("value")
+                if (value := self._fields.value(_SETTING_FIELDS[name], record, "value")) is not None:
                     self._document[name] = value
 
-    def _read_slots(self) -> None:
-        times, items = SlotTimes(), self._document["slots"]
-        for item, record in zip(items, self._records["slots"], strict=True):
-            item["start"], item["end"] = times.read(record)
-            item["block"] = record.read("block", as_text)
-        slots, zone = [Slot(**item) for item in items], self._document.get("timezone")
-        if any(time_mistakes(slots, zone)):
-            # They are reported with the rest. Meanwhile the wall clock will do to tell the days.
-            slots, zone = (
-                [Slot(s.id, s.start and s.start[:16], s.end and s.end[:16], s.block) for s in slots],
-                None,
-            )
-        try:
-            periods, dated = periods_of(slots, zone), times.complete
-        except (ValueError, TypeError):
-            periods, dated = periods_of([Slot(slot.id) for slot in slots], None), False
-        self._names["slots"] = SlotNames(periods, self._tables["slots"].locale, dated=dated)
-
-    def _fields(self, kind: str, record: Record) -> dict[str, Any]:
-        fields: dict[str, Any] = {}
-        for column in record.cells:
-            if column in _COUNTS:
-                fields[column] = record.read(column, partial(_count, record.table.locale))
-            elif column in _LABEL_LISTS:
-                fields[column] = record.read(column, partial(self._label_list, column == "groups"))
-            elif column in REFERENCES[kind]:
-                fields[column] = record.ids(column, self._names[REFERENCES[kind][column]])
-            elif column == "title":
-                fields[column] = record.read(column, as_text)
-        if "co_lecturers" in fields and fields["co_lecturers"] is None:
-            fields["co_lecturers"] = self._names["lecturers"].ids
+    def _item(self, kind: str, record: Record) -> dict[str, Any]:
+        item = self._fields.item(kind, record)
+        if "co_lecturers" in record.cells:
+            item.setdefault("co_lecturers", self._names["lecturers"].ids)  # the cell says "all"
+        if item.get("no_lecturer") and item.get("lecturers") == []:
+            del item["lecturers"]  # the cell says "nobody", which is no contradiction
+        if "track" in record.cells:
+            self._add_tracks(item, record)
         if "unavailable" in record.cells:
-            slots, column = self._names["slots"], "slots" if kind == "lectures" else "available"
+            slots = self._names["slots"]
             barred = record.ids("unavailable", slots)
             if barred != []:
-                allowed, gone = fields.get(column), set(slots.ids if barred is None else barred)
-                fields[column] = [
-                    slot for slot in (slots.ids if allowed is None else allowed) if slot not in gone
-                ]
-        return {name: value for name, value in fields.items() if value is not None}
+                field = "slots" if kind == "lectures" else "available"
+                gone = set(slots.ids if barred is None else barred)
+                item[field] = [slot for slot in item.get(field, slots.ids) if slot not in gone]
+        return item
 
-    def _label_list(self, groups: bool, cell: Cell) -> list[str]:
-        """Labels are not declared anywhere, so `Projector` and `projector` become the first one met."""
-        text = cell if isinstance(cell, str) else as_text(cell)
-        items = list(read_items(text, ";\n" if ";" in text.strip('"') and text.count('"') < 2 else ";,\n"))
-        if len(items) == 1 and not items[0][1] and folded(items[0][0]) in NOTHING:
-            return []
-        return [
-            item if literal else self._labels.setdefault((groups, folded(item)), item)
-            for item, literal in items
-        ]
+    def _add_tracks(self, lecture: dict[str, Any], record: Record) -> None:
+        """Each name under `track` is a group. The first is also the label, unless `track_label` gives one."""
+        if tracks := record.read("track", partial(self._fields.labels, "track")):
+            groups = lecture.get("groups", [])
+            lecture["groups"] = groups + [track for track in tracks if track not in groups]
+            if len(tracks) > 1 and "track" not in lecture:
+                self._in_several_tracks.append(str(record.row))
+            lecture.setdefault("track", tracks[0])
 
-    def _read_costs(self, table: Table) -> None:
-        if "cost" not in table.columns:
-            if table.sheet.rows:
-                self._mistakes.append(Mistake("has no column headed 'cost'", place=table.sheet.label))
-            return
-        costs = self._document["costs"] = {}
-        given: dict[tuple[str, ...], int] = {}
-        for record in table:
-            axes = frozenset(f"{column}s" for column in record.cells if column != "cost")
-            cost = record.read("cost", table.locale.number)
-            if axes not in _TABLE_BY_AXES:
-                pairs = [
-                    " and ".join(axis[:-1] for axis in axes) for axes in TABLE_AXES.values() if len(axes) == 2
-                ]
-                record.fault("", f"a cost is for {listed(pairs, joiner='or')}, or for all four")
-            elif fault := "the cost is missing" if "cost" not in record.cells else cost_fault(cost or 0):
-                record.fault("cost", fault)
-            else:
-                self._add_cost(record, _TABLE_BY_AXES[axes], cost, costs, given)
-
-    def _add_cost(
-        self,
-        record: Record,
-        name: str,
-        cost: float | None,
-        costs: dict[str, Any],
-        given: dict[tuple[str, ...], int],
-    ) -> None:
-        choices: list[Sequence[str]] = []
-        for axis in TABLE_AXES[name]:
-            named = record.ids(axis[:-1], self._names[axis])
-            choices.append(self._names[axis].ids if named is None else list(dict.fromkeys(named)))
-        if len(given) + prod(map(len, choices)) > MOST_SHEET_CELLS:
-            raise InputError(
-                [Mistake(f"makes more costs than the limit of {MOST_SHEET_CELLS:,}", place=record.place(""))]
+    def _note_tracks(self) -> None:
+        table = self._tables["lectures"]
+        if rows := self._in_several_tracks:
+            table.note(
+                f"several tracks are given in row {listed(rows)}; each is a group, and rules take the "
+                "first as the lecture's track, unless 'track_label' names another"
             )
-        root = costs.setdefault(name, {})
-        for ids in product(*choices):
-            if (earlier := given.setdefault((name, *ids), record.row)) != record.row:
-                record.fault(
-                    "cost", f"row {earlier} already gives a cost for {listed([quoted(one) for one in ids])}"
-                )
-                return
-            node = root
-            for key in ids[:-1]:
-                node = node.setdefault(key, {})
-            node[ids[-1]] = cost
+        if self._version < 2 and table.is_filled("track") and table.is_filled("groups"):
+            table.note(
+                "lectures of one 'track' never overlap, like those of a group; if they may, head that column "
+                "'track_label'"
+            )
 
+    def _read_rules(self) -> None:
+        lectures = self._document["lectures"]
+        self._rules = RuleReader(self._names, lectures)
+        for record in self._rows_of("rules", "rule"):
+            self._rules.read_row(record)
+        for lecture, record in zip(lectures, self._records["lectures"], strict=True):
+            self._rules.read_after(lecture["id"], record)
+        self._document["rules"] = self._rules.rules
 
-def _count(locale: Locale, cell: Cell) -> float | None:
-    return None if isinstance(cell, str) and folded(cell) in _NO_LIMIT else locale.number(cell, whole=True)
+    def _read_costs(self) -> None:
+        reader = CostReader(self._names)
+        for record in self._rows_of("costs", "cost"):
+            reader.read_row(record)
+        self._document["costs"] = reader.costs
+
+    def _rows_of(self, kind: str, required: str) -> Iterable[Record]:
+        """The records of an optional sheet, which must have the column `required` unless it is empty."""
+        table = self._tables.get(kind)
+        if table is None or not table.sheet.rows:
+            return ()
+        if required not in table.columns:
+            self._mistakes.append(Mistake(f"has no column headed {required!r}", place=table.sheet.label))
+            return ()
+        return table

@@ -1,20 +1,65 @@
 """The Slots sheet, whose dates and times come in many spellings."""
 
 import re
+from collections.abc import Sequence
 from contextlib import suppress
 from datetime import date, datetime, timedelta
+from typing import Any
 
-from scheduler_core.formats.sheets.cells import trimmed
+from msgspec.structs import replace
+
+from scheduler_core.formats.agenda import periods_of
+from scheduler_core.formats.sheets.cells import Cell, trimmed
+from scheduler_core.formats.sheets.names import SlotNames
 from scheduler_core.formats.sheets.quoting import in_quotes
-from scheduler_core.formats.sheets.tables import Record
-from scheduler_core.formats.sheets.values import as_text
+from scheduler_core.formats.sheets.tables import Record, Table
+from scheduler_core.formats.sheets.values import as_text, looks_like_date
+from scheduler_core.model.clock import time_mistakes, time_order
+from scheduler_core.model.entities import Slot
 
 _LONGEST_NIGHT_SLOT = timedelta(hours=6)
 _NO_DATE = "has a time but no date; write both, as in 2027-03-01 09:00, or add a column 'date'"
 
 
-class SlotTimes:
-    """Reads the rows in order: an empty date, as under a merged cell, is that of the row above."""
+def read_slots(
+    table: Table, records: Sequence[Record], items: Sequence[dict[str, Any]], zone: str | None
+) -> SlotNames:
+    """Add each record's times to its item, and return the names by which other sheets may call the slots."""
+    if _days_are_labels(table):
+        label = None
+        for item, record in zip(items, records, strict=True):
+            label = record.read("date", as_text) or label
+            record.cells.pop("date", None)
+            item.setdefault("day", label)
+        del table.columns["date"]
+        table.note("the column 'day' holds no dates, so it is read as 'day_label'")
+    times = _Times()
+    for item, record in zip(items, records, strict=True):
+        item["start"], item["end"] = times.read(record)
+    slots = [Slot(**item) for item in items]
+    if any(time_mistakes(slots, zone)):
+        # They are reported with the rest. Meanwhile the wall clock will do to tell the days.
+        slots, zone = [_on_the_wall(slot) for slot in slots], None
+    try:
+        periods = periods_of([slots[t] for t in time_order(slots, zone)], zone)
+    except (ValueError, TypeError):
+        return SlotNames(periods_of([Slot(slot.id) for slot in slots], None), table.locale, dated=False)
+    return SlotNames(periods, table.locale, dated=times.complete)
+
+
+def _days_are_labels(table: Table) -> bool:
+    """Whether the column `day` holds words such as Monday or Day 1, and not the slots' dates."""
+    cells: list[Cell] = list(table.cells_under("date"))
+    return table.headed("date") == "day" and bool(cells) and not any(map(looks_like_date, cells))
+
+
+def _on_the_wall(slot: Slot) -> Slot:
+    length = len("2027-03-01T09:00")
+    return replace(slot, start=slot.start and slot.start[:length], end=slot.end and slot.end[:length])
+
+
+class _Times:
+    """Reads the rows' times in order: an empty date, as under a merged cell, is that of the row above."""
 
     def __init__(self) -> None:
         self._day: date | None = None

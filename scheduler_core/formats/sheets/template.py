@@ -7,20 +7,35 @@ from scheduler_core.formats.document import INSTANCE_VERSION
 from scheduler_core.formats.instance_files import SPREADSHEETS, write_instance
 from scheduler_core.formats.sheets.books import write_sheets
 from scheduler_core.formats.sheets.cells import Cell, OutputSheet, Sheet
+from scheduler_core.formats.sheets.columns import spoken
 from scheduler_core.formats.sheets.reading import instance_from
 from scheduler_core.formats.sheets.writing import settings_sheet, sheet_of
+from scheduler_core.model.entities import Rule
+from scheduler_core.model.rules import RULE_KINDS
+
+_FILLING_IN = {
+    None: None,
+    "limit": "The number, here 2, goes under limit.",
+    "minutes": "Under minutes, a pause to keep between them.",
+}
 
 
 def write_template(path: Path) -> None:
-    pages = template_sheets()
+    """Write the example in the format that the path names."""
+    sheets = template_sheets()
     if path.suffix.lower() in SPREADSHEETS or path.is_dir():
-        write_sheets(pages, path)
+        write_sheets(sheets, path)
         return
-    sheets = [Sheet(p.name, p.name, list(enumerate(map(list, [p.header, *p.rows]), 1))) for p in pages]
-    write_instance(instance_from(sheets, "sheet"), path)
+    write_instance(instance_from([_as_read(sheet) for sheet in sheets], "sheet"), path)
+
+
+def _as_read(sheet: OutputSheet) -> Sheet:
+    rows: list[list[Cell]] = [list(sheet.header), *map(list, sheet.rows)]
+    return Sheet(sheet.name, sheet.name, list(enumerate(rows, 1)))
 
 
 def template_sheets() -> list[OutputSheet]:
+    """The example's sheets."""
     starts = {
         f"{day}-{number}": datetime(2027, 3, date, hour)
         for day, date in (("mon", 1), ("tue", 2))
@@ -94,6 +109,7 @@ def template_sheets() -> list[OutputSheet]:
                 "slots": "Tue",
             },
         ],
+        "rules": [],
         "costs": [
             {"lecturer": "Ada", "slot": "Mon afternoon", "cost": 2},
             {"room": "Main hall", "lecture": "duality", "cost": 1},
@@ -104,6 +120,19 @@ def template_sheets() -> list[OutputSheet]:
         "timezone": "Europe/Berlin",
         "max_parallel": 2,
         "mismatch_cost": 5,
-        "version": INSTANCE_VERSION,
     }
-    return [*(sheet_of(kind, items) for kind, items in rows.items()), settings_sheet(settings)]
+    sheets = [sheet_of(kind, items) for kind, items in rows.items()]
+    return [*sheets, settings_sheet(settings, INSTANCE_VERSION), _rule_guide()]
+
+
+def _rule_guide() -> OutputSheet:
+    """A sheet that is never read: each rule, what it asks, and what to fill in for it."""
+    rows = []
+    for name, kind in RULE_KINDS.items():
+        example = Rule(name, limit=2)
+        asks = f"The lectures must {kind.asks(example)}."
+        more = "List them under lectures." if kind.sequence else _FILLING_IN[kind.takes]
+        rows.append([spoken(name), asks, kind.breach, more])
+    return OutputSheet(
+        "Rule guide", ["rule", "what it asks", "a wish costs its weight for each", "to fill in"], rows
+    )

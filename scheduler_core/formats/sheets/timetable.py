@@ -2,7 +2,8 @@
 
 import hashlib
 import io
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from scheduler_core.formats.agenda import Agenda, Entry, hours
@@ -12,45 +13,51 @@ from scheduler_core.formats.sheets.csv_files import csv_bytes
 from scheduler_core.formats.sheets.quoting import in_quotes, write_text
 from scheduler_core.formats.sheets.xlsx import Book, new_book
 from scheduler_core.formats.text import without_controls
-from scheduler_core.model.result import RESULT_VERSION, Placement
+from scheduler_core.model.result import Placement
 
 LIST_HEADER = ("lecture", "title", "lecturer", "with", "room", "slot", "start", "end", "notes")
 GRID_CORNER = ("slot", "day", "time")
 CONTINUED = "(continued)"
 FINGERPRINT = "fingerprint"
+WITH = "with "
+"""Begins the line of a grid cell that names the co-lecturers."""
+_MOST_LISTED = 1_000
 
 
 def fingerprint(rows: Iterable[Placement]) -> str:
-    """Tells which of the grid and the list has been edited."""
-    return "f" + hashlib.sha256(ascii(sorted(map(tuple, rows))).encode()).hexdigest()[:16]
+    """A digest of a schedule, which tells which of the grid and the list has been edited."""
+    ordered = sorted(map(tuple, rows), key=lambda row: [name or "" for name in row])
+    return "f" + hashlib.sha256(ascii(ordered).encode()).hexdigest()[:16]
 
 
-def one_line(text: str) -> str:
+def _on_one_line(text: str) -> str:
     return in_quotes(text) if "\n" in text else write_text(text)
 
 
 def _list_row(entry: Entry) -> list[Cell]:
-    giver, *others = entry.people
-    start, end = (time and time.replace(tzinfo=None) for time in (entry.first.start, entry.last.end))
-    ids = [write_text(name) for name in (entry.lecture.id, giver, entry.room, entry.first.id)]
-    title, company, remark = (
-        without_controls(text) or None
-        for text in (entry.lecture.title or "", "; ".join(others), entry.remark)
-    )
-    return [ids[0], title, ids[1], company, ids[2], ids[3], start, end, remark]
+    cells: dict[str, Cell] = {
+        **{kind: name and write_text(name) for kind, name in entry.placement._asdict().items()},
+        "title": without_controls(entry.lecture.title or ""),
+        "with": without_controls("; ".join(entry.co_lecturers)),
+        "start": entry.first.start and entry.first.start.replace(tzinfo=None),
+        "end": entry.end and entry.end.replace(tzinfo=None),
+        "notes": without_controls(entry.remark),
+    }
+    return [cells[column] or None for column in LIST_HEADER]
 
 
 def write_csv(agenda: Agenda) -> bytes:
+    """A row for each lecture that is held."""
     return csv_bytes([LIST_HEADER, *map(_list_row, agenda.entries)])
 
 
 def write_xlsx(agenda: Agenda) -> bytes:
+    """A workbook with the sheets Timetable, List and Summary; the last alone if there is no schedule."""
     with new_book(target := io.BytesIO()) as book:
         if agenda.result.schedule is not None:
             _add_grid(book, agenda)
-            book.add(OutputSheet("List", LIST_HEADER, list(map(_list_row, agenda.entries)))).autofilter(
-                0, 0, len(agenda.entries), len(LIST_HEADER) - 1
-            )
+            tab = book.add(OutputSheet("List", LIST_HEADER, list(map(_list_row, agenda.entries))))
+            tab.autofilter(0, 0, len(agenda.entries), len(LIST_HEADER) - 1)
         _add_summary(book, agenda)
     return target.getvalue()
 
@@ -67,22 +74,21 @@ def _add_grid(book: Book, agenda: Agenda) -> None:
     plain, held, poor = (book.style(**frame, bg_color=colour) for colour in ("#FFFFFF", "#E6EFFA", "#FDEBD0"))
     for column, name in enumerate([*GRID_CORNER, *map(write_text, rooms)]):
         book.put(tab, 0, column, name, book.header)
-    rows = {period.position: row for row, period in enumerate(agenda.periods, 1)}
     day = None
-    for period in agenda.periods:
-        cells = (
-            write_text(period.id),
-            period.day if period.day != day else None,
-            period.start and hours(period, period),
-        )
+    for row, period in enumerate(agenda.periods, 1):
+        new_day = without_controls(period.day) if period.day != day else None
+        time = period.start and hours(period, period)
         day = period.day
-        for column, cell in enumerate(cells):
-            book.put(tab, rows[period.position], column, cell or None, plain)
+        for column, cell in enumerate((write_text(period.id), new_day, time)):
+            book.put(tab, row, column, cell or None, plain)
+    present = defaultdict(list)
     for entry in agenda.entries:
-        style, column = poor if entry.misfit else held, len(GRID_CORNER) + rooms[entry.room]
-        book.put(tab, rows[entry.first.position], column, _grid_text(entry), style)
-        for position in range(entry.first.position + 1, entry.last.position + 1):
-            book.put(tab, rows[position], column, CONTINUED, style)
+        for position in range(entry.first.position, entry.last.position + 1):
+            present[position, entry.room].append(entry)
+    for (position, room), entries in present.items():
+        texts = [_grid_text(entry) for entry in entries if entry.first.position == position]
+        style = poor if any(entry.misfit for entry in entries) else held
+        book.put(tab, position + 1, len(GRID_CORNER) + rooms[room], "\n\n".join(texts) or CONTINUED, style)
     tab.set_column(0, 2, 16)
     tab.set_column(1, 1, 26)
     tab.set_column(len(GRID_CORNER), len(GRID_CORNER) + len(rooms), 30)
@@ -93,50 +99,54 @@ def _add_grid(book: Book, agenda: Agenda) -> None:
 
 
 def _grid_text(entry: Entry) -> str:
-    lines = [" ".join(without_controls(entry.title).split()) or "-", one_line(entry.people[0])]
-    lines += [f"with {' '.join(without_controls(', '.join(entry.people[1:])).split())}"] * (
-        len(entry.people) > 1
-    )
-    return "\n".join([*lines, f"[{one_line(entry.lecture.id)}]"])
+    lines = [_flattened(entry.title) or "-"]
+    if entry.lecturer is not None:
+        lines.append(_on_one_line(entry.lecturer))
+    if entry.co_lecturers:
+        lines.append(WITH + _flattened(", ".join(entry.co_lecturers)))
+    return "\n".join([*lines, f"[{_on_one_line(entry.lecture.id)}]"])
+
+
+def _flattened(text: str) -> str:
+    return " ".join(without_controls(text).split())
+
+
+def _summary_rows(agenda: Agenda) -> Iterator[tuple[str, Cell]]:
+    result = agenda.result
+    yield "name", result.published_as or agenda.name
+    yield "result", headline(result)
+    yield "in words", proof(agenda)
+    yield "cost", result.objective
+    yield "bound", result.bound
+    yield "gap", result.gap
+    yield from _some("left out", agenda.compromises.dropped_lines())
+    yield from _some("wish not met", agenda.compromises.unmet_lines())
+    if result.explanation:
+        yield from (("limit", limit.message) for limit in result.explanation.limits)
+        yield from (("change", change.message) for change in result.explanation.changes)
+    else:
+        yield (
+            "editing",
+            "Move cells in Timetable, or change List; `seminarq check` then names each broken rule.",
+        )
+        yield FINGERPRINT, fingerprint(entry.placement for entry in agenda.entries)
+    yield "version", result.version
+
+
+def _some(label: str, lines: list[str]) -> Iterator[tuple[str, Cell]]:
+    yield from ((label, line) for line in lines[:_MOST_LISTED])
+    if len(lines) > _MOST_LISTED:
+        yield label, f"and {len(lines) - _MOST_LISTED:,} more"
 
 
 def _add_summary(book: Book, agenda: Agenda) -> None:
-    result = agenda.result
-    rows: list[tuple[str, Cell]] = [
-        ("name", result.published_as or agenda.name),
-        ("result", headline(result)),
-        ("in words", proof(result)),
-        ("cost", result.objective),
-        ("bound", result.bound),
-        ("gap", result.gap),
-    ]
-    if result.explanation:
-        rows += [("limit", limit.message) for limit in result.explanation.limits]
-        rows += [("change", change.message) for change in result.explanation.changes]
-    else:
-        rows.append(
-            (
-                "editing",
-                "Move cells in Timetable, or change List; `seminarq check` then names each broken rule.",
-            )
-        )
-        rows.append(
-            (
-                FINGERPRINT,
-                fingerprint(Placement(e.lecture.id, e.people[0], e.room, e.first.id) for e in agenda.entries),
-            )
-        )
     tab = book.book.add_worksheet("Summary")
-    name_style, value_style = (
-        book.style(bold=True, valign="top"),
-        book.style(text_wrap=True, align="left", valign="top"),
-    )
-    for row, (name, value) in enumerate(
-        pair for pair in [*rows, ("version", RESULT_VERSION)] if pair[1] is not None
-    ):
+    name_style = book.style(bold=True, valign="top")
+    value_style = book.style(text_wrap=True, align="left", valign="top")
+    rows = [(name, value) for name, value in _summary_rows(agenda) if value is not None]
+    for row, (name, value) in enumerate(rows):
         book.put(tab, row, 0, name, name_style)
-        book.put(
-            tab, row, 1, without_controls(value)[:30_000] if isinstance(value, str) else value, value_style
-        )
+        shown = without_controls(value)[:30_000] if isinstance(value, str) else value
+        book.put(tab, row, 1, shown, value_style)
     tab.set_column(0, 0, 14)
     tab.set_column(1, 1, 100)

@@ -23,9 +23,28 @@ _DATE = re.compile(
     r"|[a-z]{3,9}\.? \d\d?(?:st|nd|rd|th)?,? \d{4}))"
     r"(?:(?:t|,?\s+(?:at\s+)?)(?P<rest>.+))?"
 )
+_YES = ("yes", "y", "true", "x", "1", "✓", "✔")
+_NO = ("no", "n", "false", "0", "-", "–", "—")
+
+
+def as_flag(cell: Cell) -> bool:
+    """A cell that says yes or no."""
+    word = folded(text := as_text(cell))
+    if word not in (*_YES, *_NO):
+        raise ValueError(f"must be yes or no, not {quoted(text)}")
+    return word in _YES
+
+
+def looks_like_date(cell: Cell) -> bool:
+    """Whether a cell was meant as a date, even if it is none or an ambiguous one."""
+    if not isinstance(cell, str | int | float):
+        return True
+    text = folded(as_text(cell))[:80]
+    return bool(_DATE.fullmatch(text) or re.search(r"\d[-/.]\d|\d{4}", text))
 
 
 def as_text(cell: Cell) -> str:
+    """A cell's text, or its value as a spreadsheet shows it."""
     if isinstance(cell, ErrorCell):
         raise ValueError(cell.cause)
     if isinstance(cell, str):
@@ -55,12 +74,13 @@ class Locale:
                     self._day_first.add(int(found[1]) > 12)
 
     def number(self, cell: Cell, *, whole: bool = False) -> float:
+        """The number in a cell. Where marks leave it in doubt, `whole` prefers the reading that is."""
         if isinstance(cell, int | float) and not isinstance(cell, bool):
             return int(cell) if math.isfinite(cell) and not cell % 1 else cell
         text = as_text(cell)
         readings = _readings(text) if isinstance(cell, str) else {}
         if not readings:
-            raise ValueError(f"must be a {'whole ' * whole}number, not {quoted(text)}")
+            raise ValueError(f"must be {'a whole number' if whole else 'a number'}, not {quoted(text)}")
         fitting = {mark: value for mark, value in readings.items() if not (whole and value % 1)} or readings
         if len(set(fitting.values())) > 1:
             shown = len(self._marks) == 1
@@ -110,7 +130,7 @@ class Locale:
             if not self._is_day_first(day, month, written):
                 day, month = month, day
         try:
-            return date(year + 2000 * (year < 100), month, day)
+            return date(year + 2000 if year < 100 else year, month, day)
         except ValueError:
             raise ValueError(f"there is no such date as {quoted(text)}") from None
 
@@ -126,14 +146,12 @@ class Locale:
 
 
 def time_of_day(text: str) -> timedelta | None:
+    """The time since midnight that a text such as 9:30 or 2pm gives."""
     if not (found := re.fullmatch(TIME, text)):
         return None
     hour, minute, second = (int(found[part] or 0) for part in ("hour", "minute", "second"))
-    if (
-        minute > 59
-        or second > 59
-        or (hour, minute, second) > (12 if found["half"] else 24, 59 * bool(found["half"]), 59)
-    ):
+    latest = (12, 59) if found["half"] else (24, 0)
+    if minute > 59 or second > 59 or (hour, minute) > latest:
         return None
     if found["half"]:
         hour = hour % 12 + 12 * (found["half"] == "p")

@@ -17,13 +17,15 @@ from scheduler_core.model.limits import MOST_SHEET_CELLS
 
 MOST_ROWS = 1_048_576
 _LONGEST_CELL = 32_767
+_WIDEST_COLUMN = 80
+_ESCAPED_CONTROL = re.compile(r"_x(00[01][0-9A-Fa-f])_")
 _UNCOMPUTED = ErrorCell(
     "holds a formula that was never computed; open the workbook in a spreadsheet program and save it"
 )
 
 
 def read_xlsx(path: Path, wanted: Callable[[str], bool]) -> list[Sheet]:
-    """Every sheet, but with rows only in those that are wanted."""
+    """Every sheet of an Excel workbook, but with rows only in those whose names are `wanted`."""
     with workbook_archive(path) as (archive, data), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # of styles and extensions that do not matter here
         has_formulas = _survey(archive)
@@ -81,11 +83,7 @@ def _cell(cell: Any, source: Any) -> Cell:
     if cell.data_type == "e":
         return ErrorCell(f"holds the error {value}")
     if isinstance(value, str):
-        return (
-            re.sub(r"_x(00[01][0-9A-Fa-f])_", lambda found: chr(int(found[1], 16)), value)
-            if "_x" in value
-            else value
-        )
+        return _ESCAPED_CONTROL.sub(lambda found: chr(int(found[1], 16)), value)
     if type(value) is int and value >= 0 and re.fullmatch("00+", cell.number_format or ""):
         return str(value).zfill(len(cell.number_format))  # an id shown as 007
     return value
@@ -108,9 +106,11 @@ class Book:
         )
 
     def style(self, **properties: object) -> Any:
+        """A cell format with these XlsxWriter properties."""
         return self.book.add_format(properties)
 
     def put(self, tab: Any, row: int, column: int, cell: Cell, style: Any = None) -> None:
+        """Write one cell of a worksheet."""
         if isinstance(cell, str):
             if len(cell) > _LONGEST_CELL:
                 raise InputError(
@@ -120,27 +120,23 @@ class Book:
         elif isinstance(cell, datetime):
             tab.write_datetime(row, column, cell, style or self._time)
         elif isinstance(cell, float) and float(f"{cell:.16G}") != cell:
-            tab.write_string(
-                row, column, repr(cell), style or self._text
-            )  # as a number it would lose a digit
+            # As a number it would lose a digit.
+            tab.write_string(row, column, repr(cell), style or self._text)
         elif cell is not None or style:
             tab.write(row, column, cell, style or self._number)
 
     def add(self, sheet: OutputSheet) -> Any:
+        """Add a worksheet with the sheet's hints, header and rows, and return it."""
         top = int(bool(sheet.hints))
         if top + len(sheet.rows) >= MOST_ROWS:
             raise InputError(f"sheet {sheet.name} would have more rows than a workbook can; use CSV or JSON")
         tab = self.book.add_worksheet(sheet.name)
         for column, name in enumerate(sheet.header):
             widest = max([len(name), *(len(str(row[column] or "")) for row in sheet.rows[:200])])
+            width = min(max(widest + 2, 24 if sheet.hints else 9), _WIDEST_COLUMN)
             textual = sheet.hints and all(isinstance(row[column], str | None) for row in sheet.rows)
             # Columns of text are marked so, or Excel would turn a typed 1-3 into a date.
-            tab.set_column(
-                column,
-                column,
-                min(max(widest + 2, 24 if sheet.hints else 9), 48),
-                self._text if textual else None,
-            )
+            tab.set_column(column, column, width, self._text if textual else None)
             self.put(tab, top, column, name, self.header)
         for column, hint in enumerate(sheet.hints):
             self.put(tab, 0, column, hint, self._hint)
@@ -148,18 +144,25 @@ class Book:
         for number, row in enumerate(sheet.rows, top + 1):
             for column, cell in enumerate(row):
                 self.put(tab, number, column, cell)
+        for name, choices in sheet.choices.items():
+            column = sheet.header.index(name)
+            # Other spellings are read too, so the list only offers.
+            offer = {"validate": "list", "source": list(choices), "show_error": False}
+            tab.data_validation(top + 1, column, MOST_ROWS - 1, column, offer)
         tab.freeze_panes(top + 1, 0)
         return tab
 
 
 @contextmanager
 def new_book(target: io.BytesIO) -> Iterator[Book]:
+    """A workbook that is saved into `target` when the block ends."""
     book = Book(target)
     yield book
     book.book.close()
 
 
 def xlsx_bytes(sheets: Sequence[OutputSheet]) -> bytes:
+    """An Excel workbook with these sheets."""
     with new_book(target := io.BytesIO()) as book:
         for sheet in sheets:
             book.add(sheet)

@@ -1,0 +1,129 @@
+"""Timetables with unmet wishes, dropped lectures, shared rooms, minutes, and lectures that nobody gives."""
+
+import dataclasses
+import json
+from functools import partial
+
+import openpyxl
+import pytest
+from icalendar import Calendar
+
+from scheduler_core import Placement, Result, check, from_dict
+from scheduler_core.formats import read_result, write_instance, write_result
+from scheduler_core.model.entities import Rule
+from tests.formats.samples import EVERY_FIELD, EVERY_FIELD_PLAN, mistakes, result_of, saved
+from tests.support.commands import seminarq
+
+RESULT = result_of(EVERY_FIELD, EVERY_FIELD_PLAN)
+
+
+@pytest.fixture
+def written(tmp_path):
+    def write(name, **options):
+        write_result(RESULT, EVERY_FIELD, tmp_path / name, **options)
+        return tmp_path / name
+
+    return write
+
+
+@pytest.mark.parametrize("name", ["r.json", "r.jsonl", "r.msgpack"])
+def test_a_record_keeps_the_breakdown_and_what_was_dropped(written, name):
+    assert read_result(written(name)) == RESULT
+
+
+@pytest.mark.parametrize("name", ["r.xlsx", "r.csv", "r.xml"])
+def test_a_timetable_reads_back_with_the_same_cost(written, name):
+    result = read_result(written(name), EVERY_FIELD)
+    assert set(result.schedule) == set(EVERY_FIELD_PLAN)
+    assert (result.dropped, check(EVERY_FIELD, result).cost) == (("spare",), 22.5)
+
+
+@pytest.mark.parametrize("instance", [EVERY_FIELD, None])
+def test_the_grid_alone_holds_the_schedule(written, instance):
+    book = openpyxl.load_workbook(path := written("r.xlsx"))
+    assert book["Timetable"]["E2"].value == "posters\nwith Bo\n[posters]\n\nCoffee\n[coffee]"
+    assert book["Timetable"]["D3"].value == "(continued)"
+    del book["List"]
+    book.save(path)
+    assert set(read_result(path, instance).schedule) == set(EVERY_FIELD_PLAN)
+
+
+@pytest.mark.parametrize("addition", ["\nSpare talk\nCy\n[spare]", "\n\nSpare talk\nCy"])
+def test_a_lecture_typed_into_a_filled_cell_joins_those_there(written, addition):
+    book = openpyxl.load_workbook(path := written("r.xlsx"))
+    book["Timetable"]["E2"].value += addition
+    book.save(path)
+    result = read_result(path, EVERY_FIELD)
+    assert set(result.schedule) == {*EVERY_FIELD_PLAN, Placement("spare", "Cy", "Foyer", "s0")}
+
+
+def test_a_list_may_lack_a_lecturer_only_where_there_is_none(written):
+    path = written("r.csv")
+    saved(path, path.read_bytes().replace(b"Demo,Cy", b"Demo,"))
+    assert mistakes(path, partial(read_result, instance=EVERY_FIELD)) == [
+        "row 5, column C: the lecturer is missing"
+    ]
+
+
+def test_a_lecture_in_minutes_ends_when_they_are_over(written):
+    assert "2027-03-01 10:00,2027-03-01 11:15" in written("r.csv").read_text(encoding="utf-8")
+    assert "<duration>01:15</duration>" in written("r.xml").read_text(encoding="utf-8")
+    assert all(
+        hours in written("r.html").read_text(encoding="utf-8") for hours in ("10:00–11:15", "12:00–12:20")
+    )
+    keynote = Calendar.from_ical(written("r.ics").read_bytes()).walk("vevent")[0]
+    assert f"{keynote.decoded('dtend'):%H:%M%z}" == "10:15+0000"
+
+
+def test_minutes_are_real_ones_when_the_clocks_change(tmp_path):
+    slots = [{"id": "night", "start": "2027-03-28T01:30", "end": "2027-03-28T05:00"}]
+    lectures = [{"id": "a", "minutes": 60, "no_lecturer": True}]
+    instance = from_dict(
+        {
+            "timezone": "Europe/Berlin",
+            "slots": slots,
+            "rooms": [{"id": "r"}],
+            "lecturers": [],
+            "lectures": lectures,
+        }
+    )
+    write_result(result_of(instance, (Placement("a", None, "r", "night"),)), instance, tmp_path / "r.csv")
+    assert "01:30,2027-03-28 03:30" in (tmp_path / "r.csv").read_text(encoding="utf-8")
+
+
+def test_the_summary_says_what_is_given_up(written):
+    rows = list(openpyxl.load_workbook(written("r.xlsx"))["Summary"].values)
+    assert dict(rows)["in words"].startswith(
+        "Every rule that must hold is kept. 2 wishes are not met, at a cost of 12.5. 1 lecture is left out."
+    )
+    dearest, _ = (text for label, text in rows if label == "wish not met")
+    assert dearest.startswith("The lectures of track Main should stay in one room")
+    assert (dict(rows)["left out"], dict(rows)["version"]) == ("Spare talk [spare] (cost 7)", 2)
+
+
+def test_a_persons_page_has_only_what_concerns_them(written):
+    page = written("r.html", lecturer="Cy").read_text(encoding="utf-8")
+    assert "Of those that concern Cy, 1 lecture is left out." in page
+    assert "wish" not in page.partition("<body>")[2].lower()
+
+
+def test_check_says_what_an_edited_timetable_gives_up(tmp_path, written):
+    write_instance(EVERY_FIELD, instance := tmp_path / "e.json")
+    path = written("r.csv")
+    saved(path, path.read_bytes().replace(b"Foyer,s2", b"Hall,s2"))
+    said = seminarq("check", instance, path).stdout.splitlines()
+    assert said[:3] == ["Left out:", "  Spare talk [spare] (cost 7)", "Wishes not met:"]
+    assert said[3].startswith("  The lectures of Zoé should be at most 1 a day")
+    assert said[4:] == ["valid, at a cost of 9.5"]
+    verdict = json.loads(seminarq("check", instance, path, "--json").stdout)
+    assert verdict["dropped"] == ["spare"]
+    assert [wish["breaches"] for wish in verdict["breakdown"]["rules"]] == [0, 1, 0]
+
+
+def test_a_long_list_of_unmet_wishes_is_cut_after_the_dearest(tmp_path):
+    wishes = tuple(Rule("same_room", track="Main", weight=n) for n in range(1, 31))
+    write_instance(dataclasses.replace(EVERY_FIELD, rules=wishes), tmp_path / "e.json")
+    write_result(Result(status="feasible", schedule=EVERY_FIELD_PLAN), EVERY_FIELD, tmp_path / "r.json")
+    said = seminarq("check", tmp_path / "e.json", tmp_path / "r.json").stdout.splitlines()
+    assert said[3].endswith("(cost 30)")
+    assert said[-2] == "  and 18 more; --json gives them all"
