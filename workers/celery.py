@@ -105,6 +105,8 @@ def _prepare(sender: Any, **_: object) -> None:
         sender.options.update(without_gossip=True, without_mingle=True, without_heartbeat=True)
         # The only time limit is a job's own. Celery's --time-limit would hand a job back for ever.
         sender.time_limit = sender.soft_time_limit = None
+        # A spawned process, as on macOS, gets the app's changed settings but not its defaults.
+        app.conf.update(accept_content=app.conf.accept_content)
         reconciler()
         load_solvers()
         # Otherwise each full collection pauses a job for 0.1 s, and copies the memory that forking shares.
@@ -112,8 +114,9 @@ def _prepare(sender: Any, **_: object) -> None:
 
 
 @signals.worker_process_init.connect  # type: ignore[untyped-decorator]
-def _leave_interrupts_to_the_parent(**_: object) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+def _prepare_process(**_: object) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the main process
+    load_solvers()  # a forked process has them already
 
 
 @signals.worker_ready.connect  # type: ignore[untyped-decorator]

@@ -72,7 +72,7 @@ def rig():
     execution.solve = rigged
 
 
-if __name__ == "__mp_main__":  # a solving process that was spawned and not forked
+if __name__ == "__mp_main__":  # a solving process that was spawned, as on macOS
     rig()
 
 if __name__ == "__main__":
