@@ -1,6 +1,7 @@
-"""The peer: one Celery task for each job, with Celery's own result backend and the same solver."""
+"""The peer: a Celery task for each job or chunk of jobs, with Celery's result backend and the same solver."""
 
 import dataclasses
+import gc
 import os
 import sys
 from typing import Any
@@ -36,6 +37,11 @@ def solve_packed(data: bytes) -> bytes:
     return pack(solve(instance))
 
 
+def solve_chunk(chunk: list[bytes]) -> list[bytes]:
+    """Many jobs in one task. Unlike Celery's own `chunks`, it does not trace a task for each."""
+    return [solve_packed(data) for data in chunk]
+
+
 def labelled(instance: Instance, label: str) -> Instance:
     """In the first lecture's title, since our workers see an instance without its name."""
     first, *rest = instance.lectures
@@ -58,6 +64,7 @@ def app_for(url: str, safest: bool = False) -> Any:
         **(SAFEST if safest else {}),
     )
     app.task(name="solve", shared=False)(solve_packed)
+    app.task(name="solve_chunk", shared=False)(solve_chunk)
     return app
 
 
@@ -78,6 +85,7 @@ if __name__ == "__main__":
 
     _, redis_url, concurrency, settings = sys.argv
     load_solvers()
+    gc.freeze()  # as our workers do
     quiet = ["--without-gossip", "--without-mingle", "--without-heartbeat", "--loglevel", "warning"]
     app_for(redis_url, settings == "safest").worker_main(
         ["worker", "--concurrency", concurrency, "--hostname", f"plain-{os.getpid()}", *quiet]

@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from benchmarks import plain_celery
 from benchmarks.measuring import heading, peak_megabytes, row, seconds, timed, times
@@ -24,7 +25,12 @@ from tests.support.waiting import until
 from workers.execution import load_solvers
 
 Side = Callable[[Sequence[Instance]], list[Result]]
-ROUNDS = 5
+
+ROWS = {"small": ("flow", 13, 10_000), "long": ("graded", 2000, 120), "uneven": ("axial", 24, 120)}
+"""A generator's family, the lectures of an instance, and the number of jobs."""
+PARTS = (*ROWS, "latency", "bulk")
+PEERS = ("pool", "one-process", "celery", "chunked")
+CHUNKS = (100, 250, 1000)
 
 
 @contextmanager
@@ -58,16 +64,37 @@ def pool(processes: int) -> Iterator[Side]:
 
 
 @contextmanager
-def celery(processes: int) -> Iterator[Side]:
+def celery_app(processes: int) -> Iterator[Any]:
+    """With Celery's defaults, which are its fast ones: early acknowledgement, and prefetching."""
     with Stage() as stage:
         url = stage.server("appendfsync everysec").url
-        plain_celery.start_worker(stage, url, processes)
-        app = plain_celery.app_for(url)
+        plain_celery.start_worker(stage, url, processes, OPENBLAS_NUM_THREADS=1)
+        yield plain_celery.app_for(url)
+
+
+@contextmanager
+def celery(processes: int) -> Iterator[Side]:
+    with celery_app(processes) as app:
 
         def run(instances: Sequence[Instance]) -> list[Result]:
             with app.producer_or_acquire() as producer:
                 sent = [app.send_task("solve", (to_msgpack(one),), producer=producer) for one in instances]
             return [unpack(task.get(), Result, "result") for task in sent]
+
+        yield run
+
+
+@contextmanager
+def chunked_celery(processes: int, size: int) -> Iterator[Side]:
+    with celery_app(processes) as app:
+
+        def run(instances: Sequence[Instance]) -> list[Result]:
+            sent = []
+            with app.producer_or_acquire() as producer:
+                for first in range(0, len(instances), size):
+                    chunk = [to_msgpack(one) for one in instances[first : first + size]]
+                    sent.append(app.send_task("solve_chunk", (chunk,), producer=producer))
+            return [unpack(data, Result, "result") for task in sent for data in task.get()]
 
         yield run
 
@@ -78,15 +105,24 @@ def rate(side: Side, instances: Sequence[Instance]) -> float:
     return len(instances) / taken
 
 
-def compare(label: str, instances: Sequence[Instance], with_celery: bool) -> None:
+def compare(label: str, instances: Sequence[Instance], flags: argparse.Namespace, with_celery: bool) -> None:
     """The sides take turns, and each one's best round counts, since a shared machine only ever slows one."""
+    wanted = {"seminarq, 2": ours(2)}
+    if "pool" in flags.peers:
+        wanted["pool, 2"] = pool(2)
+    if "one-process" in flags.peers:
+        wanted |= {"seminarq, 1": ours(1), "pool, 1": pool(1)}
+    if with_celery and "celery" in flags.peers:
+        wanted["Celery, a task a job, 2"] = celery(2)
+    if with_celery and "chunked" in flags.peers:
+        wanted |= {f"Celery, chunks of {size}, 2": chunked_celery(2, size) for size in flags.chunks}
     with Stage() as stage:
-        wanted = {"pool, 2": pool(2), "pool, 1": pool(1), "seminarq, 2": ours(2), "seminarq, 1": ours(1)}
-        wanted |= {"plain Celery, 2": celery(2)} if with_celery else {}
-        sides = {name: stage.enter_context(side) for name, side in wanted.items()}
+        # The pools first: they fork, and must not inherit the other sides' connections.
+        names = sorted(wanted, key=lambda name: not name.startswith("pool"))
+        sides = {name: stage.enter_context(wanted[name]) for name in names}
         for side in sides.values():
             side(instances[:8])
-        rounds = [{name: rate(side, instances) for name, side in sides.items()} for _ in range(ROUNDS)]
+        rounds = [{name: rate(side, instances) for name, side in sides.items()} for _ in range(flags.rounds)]
     rates = {name: max(one[name] for one in rounds) for name in sides}
     heading(f"{label}: side, processes", "jobs a second", "seminarq with 2, against it")
     for name, value in rates.items():
@@ -135,18 +171,25 @@ def _run_file(source: Path, url: str) -> float:
     return memory
 
 
-PARTS = {
-    "small": lambda: compare("13-lecture flows", [generate("flow", 13, n) for n in range(10_000)], True),
-    "long": lambda: compare(
-        "graded, 2,000 lectures", [generate("graded", 2000, n) for n in range(120)], False
-    ),
-    "uneven": lambda: compare("axial, 24 lectures", [generate("axial", 24, n) for n in range(120)], False),
-    "latency": latency,
-    "bulk": bulk,
-}
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS, help="the rows to measure")
+    parser.add_argument("--peers", nargs="*", choices=PEERS, default=PEERS, help="the sides beside ours")
+    parser.add_argument("--rounds", type=int, default=5)
+    parser.add_argument("--jobs", type=int, help="in place of each row's own number")
+    parser.add_argument("--chunks", nargs="+", type=int, default=CHUNKS, help="jobs in a chunked Celery task")
+    flags = parser.parse_args()
+    for part in flags.only:
+        if part == "latency":
+            latency()
+        elif part == "bulk":
+            bulk()
+        else:
+            family, size, jobs = ROWS[part]
+            instances = [generate(family, size, seed) for seed in range(flags.jobs or jobs)]
+            label = f"{len(instances):,} × {family}, {size:,} lectures"
+            compare(label, instances, flags, with_celery=part == "small")
+
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
-    for part in parser.parse_args().only:
-        PARTS[part]()
+    main()
