@@ -28,12 +28,14 @@ PASSWORD = PASSWORDS["SEMINARQ_REDIS_PASSWORD"]
 
 
 class Image:
-    """The Dockerfile's first stage, carried out in a folder."""
+    """The Dockerfile's steps, carried out in a folder, but for those that make its user."""
 
     def __init__(self, folder, uv):
         build, final = files.stages()
         source, self.prefix = folder / "source", folder / "seminarq"
+        self.cache = folder / "cache"
         source.mkdir()
+        self.cache.mkdir()
         variables = {name: value for name, value in os.environ.items() if name != "VIRTUAL_ENV"}
         for instruction, words in build:
             if instruction == "ENV":
@@ -52,9 +54,10 @@ class Image:
         self.entrypoint, self.command = final["ENTRYPOINT"], final["CMD"]
         self.variables = dict(self.moved(word).split("=") for word in final["ENV"]) | {"PYTHONPATH": ""}
         self.variables["PATH"] = self.variables["PATH"].replace("$PATH", os.defpath)
+        run(*final["RUN"], cwd=folder, env=environment(**self.variables))  # the last one, which compiles
 
     def moved(self, text):
-        return text.replace("/opt/seminarq", str(self.prefix))
+        return text.replace("/opt/seminarq", str(self.prefix)).replace("/var/cache/seminarq", str(self.cache))
 
 
 @pytest.fixture(scope="module")

@@ -162,6 +162,30 @@ def test_a_pod_has_room_for_all_its_processes():
     assert megabytes > processes * int(variables["SEMINARQ_MEMORY_LIMIT"])
 
 
+def test_every_worker_can_write_where_the_compiled_search_is_kept():
+    image = dict(word.split("=") for word in dict(files.stages()[-1])["ENV"])
+    cache = image["SEMINARQ_CACHE_DIR"]
+    assert mounts(compose()["worker"])[cache] in read("compose.yaml")["volumes"]
+
+    spec, container, _ = pod("worker")
+    (copier,) = spec["initContainers"]
+    (filled,) = copier["volumeMounts"]
+    assert (copier["image"], copier["command"][-2:]) == (
+        container["image"],
+        [f"{cache}/.", filled["mountPath"]],
+    )
+    assert {"name": filled["name"], "mountPath": cache} in container["volumeMounts"]
+
+    unit = files.unit("worker")
+    assert unit["Environment"] == f"SEMINARQ_CACHE_DIR=/var/cache/{unit['CacheDirectory']}"
+
+
+def test_the_hosted_workflow_fits_its_schema_and_runs_the_same_checks():
+    workflow = ROOT / ".github/workflows/ci.yml"
+    assert "ok" in run(tool("check-jsonschema"), "--builtin-schema", "vendor.github-workflows", workflow)
+    assert "- run: .ci/run\n" in workflow.read_text()
+
+
 def test_every_grace_period_outlasts_the_drain():
     service, (spec, _, variables) = compose()["worker"], pod("worker")
     for grace, environment in [
