@@ -2,6 +2,7 @@
 
 import pytest
 
+from scheduler_core import generate
 from tests.support.rigged import ordered
 from tests.support.stage import assert_whole
 from tests.support.waiting import until
@@ -41,6 +42,12 @@ def test_a_job_can_be_cancelled_while_the_search_is_compiled(stage, url, tmp_pat
     batch.cancel()
     assert client.submit(ordered("sleep", seconds=0)).wait(60).done == 1
     until(lambda: not list(tmp_path.glob("seminarq-pause-*")))
+
+
+def test_celerys_own_time_limit_is_ignored(stage, server, url, namespace):
+    stage.celery("--concurrency", 1, "--time-limit", 0.01, SEMINARQ_REDIS_URL=url)
+    batch = stage.client(url).submit(generate("axial", 40), method="exact", time_limit=0.5)
+    assert [(job.state, job.attempts) for job in assert_whole(batch, server, namespace)] == [("done", 1)]
 
 
 def test_time_without_redis_is_no_overrun(stage):
