@@ -27,24 +27,29 @@ class Point:
 
     @property
     def cost(self) -> float | None:
+        """The mean cost of those that have a timetable."""
         return self.total / self.scheduled if self.scheduled else None
 
     @property
     def label(self) -> str:
-        return figure(
-            self.cost and (round(self.cost, 2) if abs(self.cost) >= 1 else float(f"{self.cost:.3g}"))
-        )
+        """That cost, rounded for a chart."""
+        if self.cost is None:
+            return figure(None)
+        return figure(round(self.cost, 2) if abs(self.cost) >= 1 else float(f"{self.cost:.3g}"))
 
     @property
     def mixed(self) -> bool:
+        """Whether some have a timetable and some have none."""
         return 0 < self.scheduled < self.outcomes.total()
 
     @property
     def sign(self) -> str:
+        """The symbol for having no timetable: proven, or not."""
         return "✕" if self.outcomes["infeasible"] else "?"
 
     @property
     def summary(self) -> str:
+        """The cost and the outcomes in words, for a tooltip."""
         outcomes = ", ".join(
             f"{count} {name}" if self.outcomes.total() > 1 else name for name, count in self.outcomes.items()
         )
@@ -53,6 +58,8 @@ class Point:
 
 
 class Mark(NamedTuple):
+    """A point at its place in the chart. Without a cost it has no `y`."""
+
     x: float
     y: float | None
     value: str
@@ -60,6 +67,8 @@ class Mark(NamedTuple):
 
 
 class LineChart(NamedTuple):
+    """What the template draws: marks, the SVG polylines between them, and labels by position."""
+
     marks: list[Mark]
     lines: list[str]
     x_labels: list[tuple[float, str]]
@@ -67,6 +76,7 @@ class LineChart(NamedTuple):
 
 
 def line_chart(values: Sequence[Value], points: Mapping[Value, Point]) -> LineChart:
+    """A chart of cost over the values of one parameter."""
     costs = [point.cost for point in points.values() if point.cost is not None]
     ticks = _ticks(min(costs, default=0), max(costs, default=0))
 

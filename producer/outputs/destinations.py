@@ -40,6 +40,8 @@ log = logging.getLogger("seminarq")
 
 @dataclass
 class Output:
+    """The file or folder that `--out` names. Making one checks that it can be written."""
+
     path: Path
     formats: Sequence[str] = ()
     """Of the files in a folder."""
@@ -53,11 +55,8 @@ class Output:
                 raise InputError(unknown("format", name, [extension[1:] for extension in EXTENSIONS]))
         if self.formats and not self.is_folder:
             raise InputError("--format is for a folder; a file's format is its extension")
-        if (
-            self.is_folder
-            and self.path.suffix.lower() in (".ods", ".xls", ".pdf", ".txt", ".yaml", ".tsv")
-            and not self.path.is_dir()
-        ):
+        meant_as_file = self.path.suffix.lower() in (".ods", ".xls", ".pdf", ".txt", ".yaml", ".tsv")
+        if meant_as_file and not self.path.is_dir():
             raise InputError(
                 f"results are written to a folder, or as {listed(EXTENSIONS, 20, 'or')}", str(self.path)
             )
@@ -68,9 +67,11 @@ class Output:
 
     @property
     def is_folder(self) -> bool:
+        """Whether each job gets files of its own."""
         return self.path.is_dir() or self.path.suffix.lower() not in EXTENSIONS
 
     def opened(self, batch: Batch, *, one_timetable: bool) -> AbstractContextManager[Take]:
+        """A block that gives a function to take each job. The output is complete when the block ends."""
         extension = self.path.suffix.lower()
         if self.is_folder:
             return self._folder(batch)
@@ -97,11 +98,9 @@ class Output:
             stem = names.stem(",".join([job.name or job.job, *settings_of(job)]))
             for extension in self.formats or ["json"]:
                 path = self.path / f"{stem}.{extension}"
-                self._write(
-                    batch,
-                    job,
-                    path.with_name(f"{stem}{RESULT_MARK}.{extension}") if may_be_input(path) else path,
-                )
+                if may_be_input(path):
+                    path = path.with_name(f"{stem}{RESULT_MARK}.{extension}")
+                self._write(batch, job, path)
 
         yield take
 
@@ -158,12 +157,14 @@ class Output:
 
 
 def output_for(out: Path | None, formats: Sequence[str], lecturer: str | None) -> Output | None:
+    """The output that `--out`, `--format` and `--lecturer` ask for, if any."""
     if formats and not out:
         raise InputError("--format needs --out, the folder to write to")
     return Output(out, [name.lower().lstrip(".") for name in formats], lecturer) if out else None
 
 
 def write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[Value]]) -> None:
+    """Write rows as an Excel workbook or as CSV, by the extension."""
     with replacing(path) as file:
         if path.suffix.lower() == ".xlsx":
             file.write(xlsx_bytes([OutputSheet("Results", header, list(rows))]))
@@ -173,6 +174,7 @@ def write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[Value
 
 
 def write_groups(path: Path, rows: Sequence[dict[str, Any]]) -> None:
+    """Write the rows of `--group-by` in the format that the extension names."""
     if path.suffix.lower() == ".jsonl":
         write_bytes(path, b"".join(map(one_line, rows)))
     elif path.suffix.lower() in (".csv", ".xlsx"):

@@ -21,6 +21,7 @@ _MOST_MISTAKES = 200
 
 
 def read_tables(tables: Mapping[str, Any], lists: Lists, mistakes: list[Mistake]) -> dict[str, CostTable]:
+    """The cost tables in a document's `costs`. What is wrong with them is added to `mistakes`."""
     found = {}
     for name, table in tables.items():
         if name not in TABLE_AXES:
@@ -32,7 +33,7 @@ def read_tables(tables: Mapping[str, Any], lists: Lists, mistakes: list[Mistake]
 
 
 def write_table(name: str, table: CostTable, lists: Lists) -> list[Any] | dict[str, Any]:
-    """Lists for a table that is mostly filled, objects for one that is mostly zero."""
+    """A table's JSON form: lists if it is mostly filled, objects if it is mostly zero."""
     if 2 * np.count_nonzero(table.values) > math.prod(table.shape):
         dense = table.dense()
         rows: list[Any] = (

@@ -18,7 +18,7 @@ _LONGEST_STEM_BYTES = 120
 
 @contextmanager
 def named(source: object) -> Iterator[None]:
-    """Makes every failure inside name this file."""
+    """Turn every failure within this block into an InputError that names this file."""
     try:
         yield
     except InputError as error:
@@ -31,10 +31,12 @@ def named(source: object) -> Iterator[None]:
 
 
 def too_large(most: int) -> InputError:
+    """The error for a file of more than `most` bytes."""
     return InputError(f"is larger than the limit of {most // 2**20} MB")
 
 
 def read_bytes(path: Path, most: int = MOST_FILE_BYTES) -> bytes:
+    """A file's content. Raises InputError if it has more than `most` bytes."""
     with path.open("rb") as file:
         size = os.fstat(file.fileno()).st_size
         if size > most or len(data := file.read(size + 1 if size else most + 1)) > most:
@@ -53,13 +55,17 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
                 yield file
             if path.is_file():
                 draft.chmod(path.stat().st_mode)
-            draft.replace(path)
+            try:
+                draft.replace(path)
+            except PermissionError:  # on Windows, a spreadsheet program locks what it has open
+                raise InputError("cannot be replaced; close it if it is open in another program") from None
     finally:
         if os.path.lexists(draft):
             draft.unlink()
 
 
 def write_bytes(path: Path, data: bytes) -> None:
+    """Write a file atomically, making its folder if need be."""
     with replacing(path) as file:
         file.write(data)
 
@@ -71,6 +77,7 @@ class FileNames:
         self._next_number: dict[str, int] = {}
 
     def stem(self, name: str) -> str:
+        """A stem like this name that has not been given out before."""
         safe = re.sub(r"[^\w.=,+-]+", "-", composed(name))
         safe = safe.encode()[:_LONGEST_STEM_BYTES].decode(errors="ignore").strip("-.=+") or "result"
         stem = base = f"_{safe}" if _RESERVED_ON_WINDOWS.match(safe) else safe

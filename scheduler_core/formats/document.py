@@ -58,10 +58,12 @@ def version_of(instance: Instance) -> int:
 
 
 def outline(instance: Instance, kind: type[OutlineT], **more: Any) -> OutlineT:
+    """An instance's lists and settings as a `kind` of outline, whose further fields are `more`."""
     return kind(**{field: getattr(instance, field) for field in Outline.__struct_fields__}, **more)
 
 
 def assemble(parts: Outline, costs: Mapping[str, CostTable]) -> Instance:
+    """The instance with these lists, settings and cost tables."""
     return Instance(**{field: getattr(parts, field) for field in Outline.__struct_fields__}, costs=costs)
 
 

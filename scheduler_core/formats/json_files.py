@@ -34,6 +34,7 @@ _decoder = json.JSONDecoder(object_pairs_hook=_unique)
 
 
 def parse(text: str) -> Any:
+    """The value in a JSON text. Raises InputError with the place of a mistake."""
     if not text.strip():
         raise InputError("is empty")
     # Counting is quick, and a parsed value takes some 30 times the memory of its text.
@@ -81,19 +82,22 @@ def _repeats(node: Any, path: Path) -> Iterator[Mistake]:
 
 
 def from_json(text: str | bytes) -> Instance:
+    """The instance in a JSON text. Raises InputError with every mistake in it."""
     return from_dict(parse(text if isinstance(text, str) else decode(text)))
 
 
 def to_json(instance: Instance) -> str:
+    """An instance as JSON text, with a line for each item."""
     return pretty(to_dict(instance))
 
 
 def one_line(document: dict[str, Any]) -> bytes:
+    """A document as one line of JSON Lines."""
     return msgspec.json.encode(document) + b"\n"
 
 
 def pretty(document: dict[str, Any]) -> str:
-    """One line for each room, lecture, placement or table row: easy to read, edit and diff."""
+    """A document as JSON with a line for each room, lecture or placement: easy to read, edit and diff."""
 
     def spread(value: Any, levels: int, indent: str) -> str:
         children = (

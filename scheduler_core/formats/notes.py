@@ -10,6 +10,7 @@ _source: ContextVar[str] = ContextVar("source", default="")
 
 @contextmanager
 def about(source: object) -> Iterator[None]:
+    """Begin every note within this block with the name of a file."""
     token = _source.set(f"{source}: ")
     try:
         yield
@@ -18,4 +19,5 @@ def about(source: object) -> Iterator[None]:
 
 
 def note(message: str) -> None:
+    """Tell the user, by a warning in the log `seminarq`."""
     logging.getLogger("seminarq").warning("%s%s", _source.get(), message)

@@ -33,12 +33,14 @@ def to_msgpack(value: Instance | Result) -> bytes:
 
 
 def pack_as(instance: Instance, name: str | None) -> bytes:
+    """An instance as msgpack, under another name or none."""
     packed = outline(instance, _Packed, costs={kind: _pack(table) for kind, table in instance.costs.items()})
     packed.name = name
     return pack(packed, version_of(instance))
 
 
 def from_msgpack(data: bytes) -> Instance:
+    """The instance that `to_msgpack` packed. Raises InputError if it is damaged or from a later release."""
     packed = unpack(data, _Packed, "instance")
     try:
         costs = {
@@ -51,6 +53,7 @@ def from_msgpack(data: bytes) -> Instance:
 
 
 def result_from_msgpack(data: bytes) -> Result:
+    """The result that `to_msgpack` packed."""
     return unpack(data, Result, "result")
 
 

@@ -33,14 +33,15 @@ def proof(agenda: Agenda) -> str:
         sentences.append(
             f"{changed} from the published timetable ({fewest})." if result.moves else "Nothing moves."
         )
+    subject = "The whole cost" if agenda.compromises.unmet else "The cost"
     cost, bound = figure(result.objective), figure(result.bound)
     if result.objective is not None and result.bound is not None:
         if result.status == "optimal" or not result.gap:
-            sentences.append(f"The cost is {cost}, and no {rivals} costs less (bound {bound}, gap 0).")
+            sentences.append(f"{subject} is {cost}, and no {rivals} costs less (bound {bound}, gap 0).")
         else:
             saving = figure(result.objective - result.bound)
             sentences.append(
-                f"The cost is {cost}. No {rivals} costs less than {bound}, "
+                f"{subject} is {cost}. No {rivals} costs less than {bound}, "
                 f"so a better one could save {saving} at most (a gap of {percent(result.gap)})."
             )
     return " ".join(sentences)

@@ -31,7 +31,7 @@ def unicode_encoding(start: bytes) -> str:
 
 
 def decode(data: bytes) -> str:
-    """For formats that are Unicode by their specification. Line ends become \\n."""
+    """The text of a file whose format is Unicode by its specification. Line ends become \\n."""
     encoding = unicode_encoding(data)
     try:
         return plain_text(data.decode(encoding))
@@ -42,22 +42,23 @@ def decode(data: bytes) -> str:
 
 
 def plain_text(text: str) -> str:
-    """Without the marks that editors and old systems put at either end, and with one kind of line end."""
+    """The text with one kind of line end, and without the marks that editors put at either end."""
     text = text.lstrip("\ufeff").rstrip("\x1a\x00")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 
 
 def composed(text: str) -> str:
-    """One spelling of é, which macOS and some editors write as two characters."""
+    """The text in composed form (NFC): macOS and some editors write é as two characters."""
     return unicodedata.normalize("NFC", text)
 
 
 def without_controls(text: str) -> str:
-    """For formats that cannot hold them."""
+    """The text with spaces for control characters, for formats that cannot hold them."""
     return re.sub(r"[\x00-\x08\x0b-\x1f\x7f\ufffe\uffff]", " ", text)
 
 
 def is_unicode(data: bytes) -> bool:
+    """Whether bytes are text in a Unicode encoding, even if a little damaged."""
     if unicode_encoding(data) != "utf-8-sig" or data.startswith(codecs.BOM_UTF8):
         return True
     try:
@@ -70,7 +71,7 @@ def is_unicode(data: bytes) -> bool:
 
 
 def code_page(data: bytes) -> str:
-    """Windows-1251 if the words outside ASCII are wholly so, as Cyrillic ones are; -1252 if accented."""
+    """The likely code page: 1251 if words outside ASCII are wholly so, as Cyrillic ones are, else 1252."""
     words = set(re.findall(rb"[A-Za-z\xc0-\xd6\xd8-\xf6\xf8-\xff]+", data[:_BYTES_SAMPLED]))
     foreign = [word for word in words if not word.isascii()]
     cyrillic = sum(len(word) > 1 and min(word) > 127 for word in foreign)
@@ -84,7 +85,7 @@ def code_page(data: bytes) -> str:
 
 
 def decode_saved(data: bytes, neighbours: bytes = b"") -> str:
-    """For formats that spreadsheets and old editors save in a code page. `neighbours` were saved alike."""
+    """The text of a file that may have been saved in a code page. `neighbours` were saved alike."""
     if is_unicode(data):
         return decode(data)
     try:

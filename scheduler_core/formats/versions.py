@@ -14,12 +14,12 @@ _outer = msgspec.msgpack.Decoder(tuple[int, msgspec.Raw])
 
 
 def pack(body: object, version: int = 1) -> bytes:
-    """`version` is the earliest that can hold the body, so that older releases read all that they can."""
+    """A body as msgpack. `version` is the earliest that holds it, so older releases read all they can."""
     return msgspec.msgpack.encode((version, body))
 
 
 def unpack(data: bytes, kind: type[BodyT], what: str) -> BodyT:
-    """Raises InputError, which calls the data `what`, if it is damaged or from a later release."""
+    """The body that `pack` stored. Raises InputError, calling it `what`, if it is damaged or too new."""
     try:
         version, body = _outer.decode(data)
         refuse_newer(version, PACKED_VERSION, what)
@@ -29,6 +29,7 @@ def unpack(data: bytes, kind: type[BodyT], what: str) -> BodyT:
 
 
 def refuse_newer(version: object, newest: int, what: str) -> None:
+    """Raise InputError, which calls the data `what`, if its format version is later than `newest`."""
     if isinstance(version, int) and version > newest:
         raise InputError(
             f"this {what} has format version {version}, and this seminarq reads up to {newest}; "

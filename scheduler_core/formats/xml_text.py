@@ -11,7 +11,7 @@ from scheduler_core.model.limits import DEEPEST_NESTING, MOST_XML_ELEMENTS
 
 
 class Parser:
-    """Calls back with local names: no document here uses one name in two namespaces."""
+    """A streaming XML parser. It calls back with local names: no document here has one in two namespaces."""
 
     def __init__(
         self,
@@ -28,9 +28,11 @@ class Parser:
 
     @property
     def line(self) -> int:
+        """The line that is being read."""
         return self._expat.CurrentLineNumber
 
     def read(self, pieces: Iterable[str | bytes]) -> None:
+        """Parse a whole document, given in pieces."""
         try:
             for piece in pieces:
                 self._expat.Parse(piece, False)
@@ -42,6 +44,7 @@ class Parser:
             ) from None
 
     def fault(self, cause: str) -> InputError:
+        """An error at the line that is being read."""
         return InputError([Mistake(cause, place=f"line {self.line}")])
 
     def _open(self, tag: str, attributes: dict[str, str]) -> None:

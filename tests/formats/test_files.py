@@ -93,6 +93,16 @@ def test_a_reader_of_the_old_file_never_sees_the_new_one(tmp_path, name):
     assert read_instance(tmp_path / name) == EVENT
 
 
+def test_a_file_that_another_program_has_locked_asks_to_be_closed(tmp_path, monkeypatch):
+    def refuse(*_):
+        raise PermissionError(13, "Access is denied")
+
+    monkeypatch.setattr(type(tmp_path), "replace", refuse)
+    with pytest.raises(InputError, match=r"e\.xlsx: cannot be replaced; close it"):
+        write_instance(EVENT, tmp_path / "e.xlsx")
+    assert list(tmp_path.iterdir()) == []
+
+
 def test_names_become_distinct_file_stems_that_stay_in_their_folder():
     stems = map(FileNames().stem, ["../../etc/x", "A", "a", "a", "CON", "", "Жанна"])
     assert list(stems) == ["etc-x", "A", "a-2", "a-3", "_CON", "result", "Жанна"]

@@ -63,6 +63,7 @@ def test_a_rule_is_read_however_it_is_spelt(tmp_path, cells, rule):
             ", column B: must be a number for a wish, or 'must'",
         ),
         ({"rule": "alone", "each": "room", "weight": 0}, ", column B: a wish's weight must be above 0"),
+        ({"rule": "alone", "each": "room", "weight": "-"}, ", column B: must be a number for a wish"),
         ({"rule": "alone", "each": "day"}, ", column C: unknown kind of set 'day'"),
         ({"rule": "order", "each": "track"}, ", column C: order needs a list of lectures"),
         ({"rule": "order", "lectures": "a; z"}, ", column D: unknown lecture 'z'"),

@@ -28,6 +28,8 @@ class Listing:
 
 @dataclass
 class Programme:
+    """A conference's settings, days, rooms and events, as written."""
+
     settings: dict[str, str]
     days: list[dict[str, str]] = field(default_factory=list)
     rooms: list[str] = field(default_factory=list)
@@ -42,6 +44,7 @@ def _tidy(value: object) -> str:
 
 
 def from_xml(data: bytes) -> Programme:
+    """The programme in a schedule.xml."""
     root, lines = parse_xml(data, numbered="event")
     if root.tag != "schedule":
         raise InputError(f"is not a programme: its root is <{root.tag}>, not <schedule>")
@@ -76,10 +79,12 @@ def from_xml(data: bytes) -> Programme:
 
 
 def is_programme(document: object) -> bool:
+    """Whether a JSON document is a schedule.json, and not an instance or a result."""
     return isinstance(document, dict) and isinstance(document.get("schedule"), dict)
 
 
 def from_json(document: dict[str, Any]) -> Programme:
+    """The programme in a schedule.json."""
     conference = _shaped(document["schedule"].get("conference"), dict, "schedule.conference")
     programme = Programme({name: _tidy(conference.get(name)) for name in _SETTINGS})
     for number, day in enumerate(_shaped(conference.get("days"), list, "schedule.conference.days")):

@@ -19,6 +19,8 @@ _USUAL_STEP = timedelta(minutes=5)
 
 
 class Timed(NamedTuple):
+    """An event with its real start and length."""
+
     listing: Listing
     start: datetime
     """Naive, or with the fixed offset of the clock on the wall."""
@@ -26,7 +28,7 @@ class Timed(NamedTuple):
 
 
 def span_of(text: str) -> timedelta | None:
-    """HH:MM or HH:MM:SS."""
+    """The length of time in a text like HH:MM or HH:MM:SS."""
     found = re.fullmatch(r"([0-9]{1,3}):([0-5]?[0-9])(?::([0-5]?[0-9]))?", text)
     return (
         timedelta(hours=int(found[1]), minutes=int(found[2]), seconds=int(found[3] or 0)) if found else None
@@ -34,6 +36,8 @@ def span_of(text: str) -> timedelta | None:
 
 
 class Clock:
+    """Works out real times from a programme's dates, starts, offsets and time zone."""
+
     def __init__(self, programme: Programme) -> None:
         self._programme = programme
         try:
@@ -44,17 +48,15 @@ class Clock:
         """Events whose `start` is not the time in their `date`."""
 
     def timed(self) -> list[Timed]:
+        """Every event with its times. Raises InputError for those that cannot be read."""
         events, mistakes = [], []
         for listing in self._programme.listings:
             try:
                 start = self._start(listing)
                 events.append(Timed(listing, start, self._length(listing, start)))
             except (ValueError, OverflowError) as error:
-                mistakes.append(
-                    Mistake(
-                        f"event {listing['id'] or quoted(listing['title'])}: {error}", place=listing.place
-                    )
-                )
+                name = listing["id"] or quoted(listing["title"])
+                mistakes.append(Mistake(f"event {name}: {error}", place=listing.place))
         if mistakes:
             raise InputError(mistakes)
         return self._alike(events)
@@ -72,7 +74,9 @@ class Clock:
         except ValueError:
             raise ValueError(f"its day {quoted(named)} is not a date like '2027-03-01'") from None
         after_midnight = not listing["date"] and shown < self._day_change(day)
-        return self._local((midnight + shown + _DAY * after_midnight).isoformat())
+        if after_midnight:
+            midnight += _DAY
+        return self._local((midnight + shown).isoformat())
 
     def _day_change(self, day: dict[str, str]) -> timedelta:
         declared = span_of(self._programme.settings["day_change"])
@@ -99,12 +103,11 @@ class Clock:
         return self.on_the_wall(time) if self.zone else datetime.fromisoformat(text).replace(microsecond=0)
 
     def on_the_wall(self, time: datetime) -> datetime:
-        """With a fixed offset, so that sums and comparisons are of real time."""
+        """A time as the local clock shows it, with a fixed offset so that sums are of real time."""
         if self.zone is None:
             return time
-        return time.astimezone(timezone(time.astimezone(self.zone).utcoffset() or timedelta())).replace(
-            microsecond=0
-        )
+        offset = time.astimezone(self.zone).utcoffset() or timedelta()
+        return time.astimezone(timezone(offset)).replace(microsecond=0)
 
     def _length(self, listing: Listing, start: datetime) -> timedelta:
         if (length := span_of(listing["duration"])) is not None:
@@ -115,9 +118,8 @@ class Clock:
             return (end - _time_of_day(start)) % _DAY
         if listing["end"]:
             until = self._local(listing["end"])
-            return max(
-                until.replace(tzinfo=start.tzinfo and (until.tzinfo or start.tzinfo)) - start, timedelta()
-            )
+            zone = (until.tzinfo or start.tzinfo) if start.tzinfo else None
+            return max(until.replace(tzinfo=zone) - start, timedelta())
         return timedelta()
 
     def _alike(self, events: list[Timed]) -> list[Timed]:
@@ -140,7 +142,7 @@ def _time_of_day(time: datetime) -> timedelta:
 
 
 class SlotGrid:
-    """Each day from its first event to its last, in the longest step that alters no event."""
+    """Slots for each day from its first event to its last, in the longest step that alters no event."""
 
     def __init__(self, events: Sequence[Timed], declared: timedelta | None, clock: Clock) -> None:
         lengths = [declared or timedelta(), *(event.length for event in events)]

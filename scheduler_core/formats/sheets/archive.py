@@ -16,6 +16,7 @@ _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 
 @contextmanager
 def workbook_archive(path: Path) -> Iterator[tuple[zipfile.ZipFile, bytes]]:
+    """A workbook as an open zip file and as bytes. Raises InputError if it is damaged or too large."""
     data = read_bytes(path)
     if data.startswith(_OLD_OFFICE):
         raise InputError("has a password, or is an old .xls file; save it as .xlsx without a password")
@@ -23,10 +24,8 @@ def workbook_archive(path: Path) -> Iterator[tuple[zipfile.ZipFile, bytes]]:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             # zipfile never unpacks more than an entry declares.
             pictures = (".png", ".jpg", ".jpeg", ".gif", ".emf")
-            if (
-                sum(e.file_size for e in archive.infolist() if not e.filename.endswith(pictures))
-                > MOST_UNPACKED_BYTES
-            ):
+            parts = [entry for entry in archive.infolist() if not entry.filename.endswith(pictures)]
+            if sum(entry.file_size for entry in parts) > MOST_UNPACKED_BYTES:
                 raise InputError(f"unpacks to more than the limit of {MOST_UNPACKED_BYTES // 2**20} MB")
             yield archive, data
     except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError):
@@ -36,6 +35,7 @@ def workbook_archive(path: Path) -> Iterator[tuple[zipfile.ZipFile, bytes]]:
 
 
 def pieces(archive: zipfile.ZipFile, name: str) -> Iterator[bytes]:
+    """One file of an archive, unpacked a little at a time."""
     with archive.open(name) as part:
         while piece := part.read(2**16):
             yield piece

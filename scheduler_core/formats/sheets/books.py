@@ -22,10 +22,12 @@ WORKBOOKS: dict[str, Callable[[Sequence[OutputSheet]], bytes]] = {".xlsx": xlsx_
 
 
 def sheets_in(path: Path, wanted: Callable[[str], bool]) -> list[Sheet]:
+    """Every sheet of an .xlsx or .ods workbook, but with rows only in those whose names are `wanted`."""
     return (read_ods if path.suffix.lower() == ".ods" else read_xlsx)(path, wanted)
 
 
 def read_workbook(path: Path) -> Instance:
+    """The instance in an .xlsx or .ods workbook."""
     sheets = sheets_in(path, lambda name: sheet_kind(name) is not None)
     if {"Timetable", "List"} <= {sheet.name for sheet in sheets} and not any(sheet.rows for sheet in sheets):
         raise InputError("this is a timetable, not an instance")
@@ -33,6 +35,7 @@ def read_workbook(path: Path) -> Instance:
 
 
 def read_folder(folder: Path) -> Instance:
+    """The instance in a folder with a CSV file for each sheet."""
     contents, sheets, mistakes, budget = {}, [], list[Mistake](), CellBudget()
     for path in sorted(folder.iterdir()):
         if file_kind(path.name):
@@ -48,19 +51,20 @@ def read_folder(folder: Path) -> Instance:
                 text = decode_saved(data, legacy)
             sheets.append(parse_csv(text, Sheet(kind, path.name), headings(COLUMNS[kind]), budget))
         except InputError as error:
-            mistakes += [
-                m
-                if m.place.startswith(path.name)
-                else m._replace(place=f"{path.name}, {m.place}".rstrip(", "))
-                for m in error.mistakes
-            ]
+            mistakes += [_in_file(mistake, path.name) for mistake in error.mistakes]
     if mistakes:
         raise InputError(mistakes)
     return instance_from(sheets, "file")
 
 
+def _in_file(mistake: Mistake, name: str) -> Mistake:
+    if mistake.place.startswith(name):
+        return mistake
+    return mistake._replace(place=f"{name}, {mistake.place}" if mistake.place else name)
+
+
 def write_sheets(sheets: Sequence[OutputSheet], path: Path) -> None:
-    """A path that is no workbook's is a folder."""
+    """Write sheets as the workbook that the path names, or else as a folder of CSV files."""
     if path.suffix.lower() in WORKBOOKS:
         write_bytes(path, WORKBOOKS[path.suffix.lower()](sheets))
         return
@@ -72,4 +76,5 @@ def write_sheets(sheets: Sequence[OutputSheet], path: Path) -> None:
 
 
 def write(instance: Instance, path: Path) -> None:
+    """Write an instance as a workbook, or as a folder of CSV files."""
     write_sheets(sheets_of(instance), path)

@@ -19,7 +19,7 @@ _GUARDED = re.compile(r"'+[=+\-@\t\r]")
 
 
 def parse_csv(text: str, sheet: Sheet, headers: Iterable[str], budget: CellBudget) -> Sheet:
-    """The delimiter is the one that makes most of the `headers` appear."""
+    """Fill a sheet from CSV text, whose delimiter is the one that makes most of the `headers` appear."""
     declared = re.match(r'"?sep=(.)"?[^\w\n]*\n', text)
     known = set(headers)
     sheet.delimiter = (
@@ -28,17 +28,16 @@ def parse_csv(text: str, sheet: Sheet, headers: Iterable[str], budget: CellBudge
     if text.count(sheet.delimiter) + text.count("\n") > MOST_SHEET_CELLS:
         budget.spend(MOST_SHEET_CELLS + 1, sheet)
     body = io.StringIO(text[declared.end() :] if declared else text)
+    rows = _reader(_without_padding(body, sheet.delimiter), sheet.delimiter, strict=True)
     number = 0
     try:
-        for number, cells in enumerate(
-            _reader(_without_padding(body, sheet.delimiter), sheet.delimiter, strict=True), 1
-        ):
+        for number, cells in enumerate(rows, 1):
             budget.add(sheet, number, (cell[1:] if _GUARDED.match(cell) else cell for cell in cells))
     except csv.Error as error:
-        cause = "a cell that begins with a quotation mark does not end with one"
-        cause = (
-            "a cell is too long, or its quotation marks are not closed" if "limit" in str(error) else cause
-        )
+        if "limit" in str(error):
+            cause = "a cell is too long, or its quotation marks are not closed"
+        else:
+            cause = "a cell that begins with a quotation mark does not end with one"
         raise InputError([Mistake(cause, place=sheet.place(number + 1))]) from None
     return sheet
 
@@ -59,13 +58,14 @@ def _score(text: str, delimiter: str, headers: set[str]) -> tuple[int, int]:
 
 
 def csv_line(cells: Sequence[Cell]) -> bytes:
+    """One row of a CSV file, in which no text acts as a formula."""
     line = io.StringIO()
     csv.writer(line).writerow(map(_written, cells))
     return line.getvalue().encode()
 
 
 def csv_bytes(rows: Iterable[Sequence[Cell]]) -> bytes:
-    """Without the byte-order mark, Excel takes UTF-8 for a code page."""
+    """A CSV file in UTF-8, with the byte-order mark without which Excel takes it for a code page."""
     return "\ufeff".encode() + b"".join(map(csv_line, rows))
 
 

@@ -15,6 +15,7 @@ _UNWRITABLE = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028\u2029\ufffe\uffff]
 
 
 def in_quotes(text: str) -> str:
+    """A text as a JSON string that any workbook can hold."""
     return _UNWRITABLE.sub(
         lambda found: f"\\u{ord(found[0][0]):04x}{found[0][1:]}", json.dumps(text, ensure_ascii=False)
     )
@@ -37,16 +38,18 @@ def _needs_quotes(text: str) -> bool:
 
 
 def write_text(text: str) -> str:
+    """The cell that `read_text` takes for this text."""
     return in_quotes(text) if _needs_quotes(text) else text
 
 
 def read_text(cell: str) -> str:
-    """A title such as "Hello", which needs no quotation marks, keeps them."""
+    """The text in a cell. A title such as "Hello", which needs no quotation marks, keeps them."""
     inner = _decoded(text := trimmed(cell))
     return inner if inner is not None and _needs_quotes(inner) else text
 
 
 def write_item(text: str) -> str:
+    """A text as one item of a list in a cell."""
     return in_quotes(text) if _needs_quotes(text) or re.search(r'[;,\n"]', text) else text
 
 

@@ -95,7 +95,7 @@ class RuleReader:
             return {"rule": _rule_named(text, record)}
         if column == "weight" and folded(text) in _MUST:
             return {}
-        if column == "weight" and text.isalpha():
+        if column == "weight" and not any(map(str.isdigit, text)):  # a dash might be meant as "off"
             record.fault(column, f"must be a number for a wish, or 'must', not {quoted(text)}")
             return {}
         if column == "each":
