@@ -13,11 +13,11 @@ import networkx as nx
 import numpy as np
 from msgspec.structs import replace
 from ortools.sat.python import cp_model
+from scheduler_core.solvers.highs.resources import Resources
 
 from scheduler_core import Instance, network_graph
 from scheduler_core.arrays import Floats, Ints, grouped
 from scheduler_core.solvers.costs import Costs, costs_of
-from scheduler_core.solvers.highs.resources import Resources
 from scheduler_core.solvers.problem import Columns, Problem
 
 

@@ -44,10 +44,8 @@ def marks(lists: Sequence[Sequence[str] | None], positions: Mapping[str, int]) -
     return matrix
 
 
-def windows(matrix: Bools, length: int) -> Bools:
-    """Set where a row is set for `length` columns from there on."""
-    whole = matrix.copy()
-    for shift in range(1, min(length, matrix.shape[-1] + 1)):
-        whole[..., :-shift] &= matrix[..., shift:]
-        whole[..., -shift:] = False
-    return whole
+def run_ends(matrix: Bools) -> Ints:
+    """For each row and column, the first column from there on that is not set, or else the width."""
+    width = matrix.shape[1]
+    gaps = np.where(matrix, width, np.arange(width))
+    return np.ascontiguousarray(np.minimum.accumulate(gaps[:, ::-1], axis=1)[:, ::-1])

@@ -5,15 +5,17 @@ from collections.abc import Callable, Iterable, Mapping
 
 from msgspec.structs import replace
 
-from scheduler_core.checker import check
+from scheduler_core.checker import Verdict, check
 from scheduler_core.errors import InputError, SolverError
 from scheduler_core.model.instance import Instance
 from scheduler_core.model.options import DEFAULT_TIME_LIMIT, Options
 from scheduler_core.model.result import Explanation, Placement, Progress, Result, first_name, placements_of
+from scheduler_core.model.whole import has_whole_costs
 from scheduler_core.solvers.baseline import by_lecture, moves
 from scheduler_core.solvers.budget import Budget, Cancel
-from scheduler_core.solvers.driver import Driver, Outcome
+from scheduler_core.solvers.driver import Driver
 from scheduler_core.solvers.infeasibility.remedies import changed
+from scheduler_core.solvers.outcome import Outcome
 
 
 def solve(
@@ -83,7 +85,10 @@ def preload() -> None:
     A worker calls this before it forks, so that no job's time limit pays for an import.
     """
     import scheduler_core.solvers.highs.neighbourhoods
-    import scheduler_core.solvers.search.assignments  # noqa: F401
+    import scheduler_core.solvers.highs.replanning
+    import scheduler_core.solvers.highs.whole
+    import scheduler_core.solvers.lagrangian.branching
+    import scheduler_core.solvers.search.annealing  # noqa: F401
 
 
 def _scheduled(
@@ -93,43 +98,53 @@ def _scheduled(
     assert schedule is not None
     assert objective is not None
     assert bound is not None
-    cost = _checked_cost(instance, schedule)
-    if not math.isclose(cost, objective, rel_tol=1e-9, abs_tol=1e-7) and not _cancels_out(
-        instance, cost - objective
-    ):
-        raise SolverError(f"the solver priced its schedule at {objective}, the checker at {cost}")
-    changes = None if published is None else moves(published, schedule)
+    verdict = _passed(instance, schedule)
+    if verdict.cost != objective and not _is_round_off(instance, verdict.cost or 0, objective):
+        raise SolverError(f"the solver priced its schedule at {objective}, the checker at {verdict.cost}")
+    changes = moves_bound = None
+    if published is not None:
+        changes = moves(published, schedule)
+        moves_bound = (outcome.fewest_moves or 0) + len(
+            published.keys() - instance.positions["lectures"].keys()
+        )
     return Result(
         name=instance.name,
         status="optimal" if outcome.optimal else "feasible",
         objective=objective,
         bound=bound,
         gap=(objective - bound) / max(abs(objective), 1) or 0,
-        gap_per_lecture=(objective - bound) / max(len(schedule), 1) or 0,
+        gap_per_lecture=(objective - bound) / max(len(instance.lectures), 1) or 0,
         method=outcome.method,
         bound_method=outcome.bound_method,
         schedule=schedule,
         moves=changes,
-        moves_bound=None
-        if changes is None
-        else (outcome.fewest_moves or 0) + sum(m.after is None for m in changes),
+        moves_bound=moves_bound,
+        dropped=verdict.dropped,
+        breakdown=verdict.breakdown,
         seconds=round(budget.elapsed, 6),
     )
 
 
-def _cancels_out(instance: Instance, difference: float) -> bool:
-    """Whether a difference is only the round-off of large costs of both signs."""
-    largest = max(
-        [abs(instance.mismatch_cost), *(abs(t.values).max(initial=0) for t in instance.costs.values())]
-    )
-    return bool(abs(difference) <= 1e-14 * largest * len(instance.lectures))
+def _is_round_off(instance: Instance, cost: float, objective: float) -> bool:
+    """Whole costs have none. Large costs of both signs have more than their sum's size would suggest."""
+    if has_whole_costs(instance):
+        return False
+    prices = [instance.mismatch_cost, *(lecture.drop_cost or 0 for lecture in instance.lectures)]
+    prices += [abs(table.values).max(initial=0) for table in instance.costs.values()]
+    slack = 1e-14 * max(map(abs, prices)) * len(instance.lectures)
+    return math.isclose(cost, objective, rel_tol=1e-9, abs_tol=slack)
 
 
-def _checked_cost(instance: Instance, schedule: tuple[Placement, ...]) -> float:
+def _passed(instance: Instance, schedule: tuple[Placement, ...]) -> Verdict:
     verdict = check(instance, schedule)
     if verdict.cost is None:
         raise SolverError(f"the solver's schedule breaks a rule: {verdict.violations[0].message}")
-    return int(verdict.cost) if verdict.cost.is_integer() else verdict.cost
+    return verdict
+
+
+def _checked_cost(instance: Instance, schedule: tuple[Placement, ...]) -> float:
+    cost = _passed(instance, schedule).cost or 0
+    return cost if cost % 1 else int(cost)
 
 
 def _with_verified_changes(

@@ -10,9 +10,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from scheduler_core.arrays import Bools, Ints, grouped
+from scheduler_core.solvers.columns import Columns
 from scheduler_core.solvers.costs import Costs
 from scheduler_core.solvers.network import Layer, Network
-from scheduler_core.solvers.problem import Columns
 
 
 def split_cycles(costs: Costs, network: Network, flow: Ints) -> Columns:

@@ -1,51 +1,33 @@
-"""Runs a method on an instance and turns what it found into the user's terms."""
+"""Runs a method on an instance: for the fewest moves if there is a baseline, and then for the least cost."""
 
 import math
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
-import msgspec
-
-from scheduler_core.errors import MethodError
 from scheduler_core.model.instance import Instance
 from scheduler_core.model.options import Options
 from scheduler_core.model.result import Explanation, Placement
-from scheduler_core.solvers.baseline import as_columns
+from scheduler_core.solvers import methods, stages
+from scheduler_core.solvers.baseline import Baseline
 from scheduler_core.solvers.budget import Budget, OutOfTimeError
-from scheduler_core.solvers.costs import Costs, costs_of
-from scheduler_core.solvers.flows import fits_in
+from scheduler_core.solvers.columns import Columns
+from scheduler_core.solvers.context import Context
+from scheduler_core.solvers.costing import costs_of
+from scheduler_core.solvers.costs import Costs
 from scheduler_core.solvers.incumbent import Incumbent
-from scheduler_core.solvers.infeasibility.conflict import explain_conflict
-from scheduler_core.solvers.infeasibility.cut import explain_cut
-from scheduler_core.solvers.infeasibility.remedies import fewest_changes
-from scheduler_core.solvers.pipeline import Pipeline
-from scheduler_core.solvers.problem import Columns, Problem
-from scheduler_core.solvers.rules import RULES
+from scheduler_core.solvers.infeasibility.explaining import explain, explain_time_out
+from scheduler_core.solvers.objective import Objective
+from scheduler_core.solvers.outcome import Outcome, Pricing, Recorder
+from scheduler_core.solvers.problem import Problem
 from scheduler_core.solvers.search.seating import seat_more
-from scheduler_core.wording import counted, listed
 
-RELATIVE_TOLERANCE = 1e-9
 _MOST_REFINEMENTS = 8
-
-Pricing = Callable[[tuple[Placement, ...]], float]
-
-
-@dataclass
-class Outcome:
-    method: str
-    schedule: tuple[Placement, ...] | None = None
-    objective: float | None = None
-    bound: float | None = None
-    bound_method: str | None = None
-    optimal: bool = False
-    infeasible: bool = False
-    explanation: Explanation | None = None
-    fewest_moves: int | None = None
-    """When re-planning: no schedule moves or adds fewer lectures."""
 
 
 class Driver:
+    """One solve."""
+
     def __init__(
         self,
         instance: Instance,
@@ -56,174 +38,127 @@ class Driver:
     ) -> None:
         """`true_cost` prices a schedule where the solvers' own figures are rounded."""
         self._instance, self._options, self._budget = instance, options, budget
-        self._true_cost, self._on_change = true_cost, on_change
+        self._true_cost = true_cost
         self._outcome = Outcome(options.method)
-        self._recorded: Columns | None = None
+        self._recorder = Recorder(instance, self._outcome, true_cost, on_change)
 
     def run(self, published: Mapping[str, Placement] | None = None, *, explain: bool = True) -> Outcome:
+        """Without `explain`, it only says whether there is a schedule."""
         self._explain = explain
-        outcome, problem = self._outcome, Problem(self._instance)
-        if not problem.lectures:
-            method = "flow" if outcome.method == "auto" else outcome.method
-            return Outcome(
-                method, (), 0, 0, "flow", optimal=True, fewest_moves=None if published is None else 0
-            )
+        outcome, problem = self._outcome, Problem.of(self._instance)
         if not (problem.rooms and problem.slots and len(problem.pair_lecture)):
-            return self._explained(problem, None)
-        if published is not None:
-            problem.baseline = as_columns(problem, published)
-        pipeline = self._pipeline(costs_of(problem))
-        self._refuse_unfit_method(pipeline)
-        if problem.baseline:
-            fewest = self._fewest_moves(problem)
+            return (
+                self._nothing_held(problem, published)
+                if problem.optional.all()
+                else self._infeasible(problem)
+            )
+        baseline = None if published is None else Baseline.of(problem, published)
+        context = self._context(costs_of(problem), baseline)
+        methods.refuse_unfit(outcome.method, context)
+        if outcome.method == "auto" and stages.flow.is_exact(context):
+            outcome.method = "flow"
+        if baseline:
+            fewest = self._fewest_moves(baseline)
             if fewest.best.bound == math.inf:
-                return self._explained(problem, fewest.crowding)
+                return self._infeasible(problem, fewest.reason)
             if fewest.best.schedule:
-                problem.most_moves = int(fewest.best.cost)
-                pipeline.best.offer(fewest.best.schedule)
-        pipeline = self._optimise(pipeline)
-        if pipeline.best.bound == math.inf:
-            return self._explained(problem, pipeline.crowding)
-        if pipeline.best.schedule is None:
-            outcome.explanation = self._unplaced(pipeline.best.unplaced)
+                baseline = replace(baseline, most_moves=int(fewest.best.cost), movable=fewest.movable)
+                context = self._context(context.costs, baseline, fewest.best.schedule)
+        context = self._optimise(context)
+        best = context.best
+        if best.bound == math.inf:
+            return self._infeasible(problem, context.reason)
+        if best.schedule is None:
+            outcome.explanation = explain_time_out(self._instance, best.unplaced)
             return outcome
-        self._break_ties(pipeline.best)
+        self._break_ties(best)
         if self._options.bound == "lp" or self._options.method == "cycles":
-            self._use_lp_bound(pipeline)
-        if problem.baseline:
-            outcome.optimal &= outcome.fewest_moves == int(problem.strays(pipeline.best.schedule).sum())
+            self._use_lp_bound(context)
+        if baseline and outcome.fewest_moves is not None:
+            outcome.optimal &= outcome.fewest_moves == baseline.moves_in(best.schedule)
+            outcome.fewest_moves += int((~baseline.counted & (best.schedule.pair >= 0)).sum())
         return outcome
 
-    def _pipeline(self, costs: Costs) -> Pipeline:
-        return Pipeline(
-            Incumbent(costs, self._record if self._on_change else None), self._budget, self._options.seed
+    def _context(self, costs: Costs, baseline: Baseline | None, start: Columns | None = None) -> Context:
+        objective = Objective(replace(costs, baseline=baseline) if baseline else costs)
+        best = Incumbent(objective, self._recorder.record if self._recorder.on_change else None)
+        if start:
+            best.offer(start)
+        return Context(best, self._budget, self._options.seed)
+
+    def _nothing_held(self, problem: Problem, published: Mapping[str, Placement] | None) -> Outcome:
+        method, cost = self._outcome.method, self._true_cost(())
+        moves = None if published is None else len(published.keys() & problem.instance.positions["lectures"])
+        return Outcome(
+            "flow" if method == "auto" else method, (), cost, cost, "flow", True, fewest_moves=moves
         )
 
-    def _refuse_unfit_method(self, pipeline: Pipeline) -> None:
-        method, problem, costs = self._options.method, pipeline.problem, pipeline.costs
-        if method == "auto" and pipeline.flow_is_exact:
-            self._outcome.method = "flow"
-        if {"flow": pipeline.flow_is_exact, "cycles": pipeline.cycles_apply}.get(method, True):
-            return
-        if problem.baseline:
-            what = "a baseline"
-        elif problem.demands:
-            used = [rule.field for rule in RULES if any(map(rule.binds, self._instance.lectures))]
-            what = f"the lectures' {listed(used)}"
-        elif costs.full is not None:
-            what = "a 'full' table that is not a sum of smaller ones"
-        elif costs.lecture_start is not None:
-            what = "costs that depend on both the lecture and the slot"
-        else:
-            what = "costs that depend on both the lecture and the room (room fit)"
-        able = "auto, exact or cycles" if pipeline.cycles_apply else "auto or exact"
-        raise MethodError(f"method '{method}' cannot handle {what}; use {able}")
-
-    def _fewest_moves(self, problem: Problem) -> Pipeline:
-        assert problem.baseline is not None
-        best = Incumbent(replace(Costs.zero(problem), move=1))
-        best.prove(int((problem.baseline.pair < 0).sum()), "counting")
-        pipeline = Pipeline(best, self._budget.share(0.8), self._options.seed)
+    def _fewest_moves(self, baseline: Baseline) -> Context:
+        best = Incumbent(Objective(replace(Costs.zero(baseline.problem), baseline=baseline, move=1)))
+        best.prove(baseline.displaced, "counting")
+        context = Context(best, self._budget.share(0.8), self._options.seed)
         with suppress(OutOfTimeError):
-            pipeline.exact() if self._options.method == "exact" else pipeline.replan()
-        if best.cost == (problem.baseline.pair < 0).sum():
-            problem.movable = problem.baseline.pair < 0
-        self._outcome.fewest_moves = int(min(best.bound, problem.lectures))
-        return pipeline
+            methods.METHODS[self._options.method](context)
+        if best.cost == baseline.displaced:
+            context.movable = baseline.placed.pair < 0
+        self._outcome.fewest_moves = int(min(best.bound, baseline.problem.lectures))
+        return context
 
-    def _optimise(self, pipeline: Pipeline) -> Pipeline:
-        """Where rounding the costs hid a gap, go again on a grid that the best schedule makes finer."""
+    def _optimise(self, context: Context) -> Context:
+        """Where rounding the costs hid a gap, go again on a scale that the best schedule makes finer."""
         for _ in range(_MOST_REFINEMENTS):
             with suppress(OutOfTimeError):
-                getattr(pipeline, self._options.method)()
-            best, outcome = pipeline.best, self._outcome
-            self._record(best)
-            if outcome.optimal or best.costs.grid.exact or best.schedule is None or not self._budget.left:
+                methods.METHODS[self._options.method](context)
+            best, outcome = context.best, self._outcome
+            self._recorder.record(best)
+            if outcome.optimal or best.costs.scale.exact or best.schedule is None or not self._budget.left:
                 break
-            costs = costs_of(pipeline.problem, outcome.objective)
-            if not costs.grid.exact and costs.grid.unit >= best.costs.grid.unit:
+            costs = costs_of(context.problem, outcome.objective)
+            if not costs.scale.exact and costs.scale.unit >= best.costs.scale.unit:
                 break
-            pipeline = self._pipeline(costs)
-            pipeline.best.offer(best.schedule)
-        return pipeline
+            context = self._context(costs, best.costs.baseline, best.schedule)
+        return context
 
     def _break_ties(self, best: Incumbent) -> None:
         """Not for the paper's methods, nor when re-planning, nor where equal units may hide unequal costs."""
-        costs, problem = best.costs, best.costs.problem
+        costs = best.costs
         if (
             self._options.method in ("flow", "cycles")
-            or problem.baseline
-            or not costs.grid.exact
+            or costs.baseline
             or costs.capped
+            or not costs.scale.exact
         ):
             return
-        if not any(lecture.audience for lecture in self._instance.lectures):
-            return
         assert best.schedule is not None
-        if (roomier := seat_more(costs, best.schedule)) is not best.schedule:
-            self._outcome.schedule = problem.placements(roomier)
+        if ("lectures", "audience") in self._instance.fields_in_use:
+            roomier = seat_more(best.objective, best.schedule, self._budget)
+            if roomier is not best.schedule:
+                self._outcome.schedule = costs.problem.placements(roomier)
 
-    def _record(self, best: Incumbent) -> None:
-        outcome, costs = self._outcome, best.costs
-        before = outcome.objective, outcome.bound
-        if best.schedule is not None and best.schedule is not self._recorded:
-            self._recorded, schedule = best.schedule, costs.problem.placements(best.schedule)
-            objective = (
-                costs.real(best.cost) if costs.grid.exact and not costs.capped else self._true_cost(schedule)
-            )
-            if outcome.objective is None or objective <= outcome.objective:
-                outcome.schedule, outcome.objective = schedule, objective
-        if best.bound < math.inf and (outcome.bound is None or costs.real(best.bound) >= outcome.bound):
-            self._set_bound(costs, best.bound, best.bound_method)
-        if self._on_change and before != (outcome.objective, outcome.bound):
-            self._on_change(outcome.objective, outcome.bound)
-
-    def _set_bound(self, costs: Costs, units: float, method: str) -> None:
-        outcome = self._outcome
-        outcome.bound, outcome.bound_method = costs.real(units), method
-        if outcome.objective is not None:
-            outcome.bound = min(outcome.bound, outcome.objective)
-            # Where large costs cancel, the objective's own size says nothing of their round-off.
-            size = max(abs(outcome.objective), min(abs(costs.real(0)), 1))
-            outcome.optimal = outcome.objective - outcome.bound <= RELATIVE_TOLERANCE * size
-
-    def _use_lp_bound(self, pipeline: Pipeline) -> None:
-        """If the time does not reach for the LP, the bound already proven stays, under its own name."""
-        best = pipeline.best
-        if best.settled and best.bound_method in ("flow", "circulation") and not pipeline.problem.demands:
+    def _use_lp_bound(self, context: Context) -> None:
+        """If the LP is out of reach, the bound already proven stays, under its own name."""
+        best = context.best
+        if not stages.linear_bound.is_exact(context):
+            return
+        if best.settled and best.bound_method in ("flow", "circulation") and not context.problem.demands:
             self._outcome.bound_method = "lp"  # the LP lies between these bounds and the optimum
             return
+        assert best.schedule is not None
+        scratch = Incumbent(best.objective)
+        scratch.offer(best.schedule)
         with suppress(OutOfTimeError):
-            value, solved = pipeline.lp_bound()
-            if solved or value > best.bound:
-                self._set_bound(best.costs, value, "lp")
+            relaxation = context.new_relaxation(scratch)
+            relaxation.tighten(self._budget, context.seed, to_optimum=True)
+            value = relaxation.lagrangian.unrounded()
+            if relaxation.solved or value > best.bound:
+                self._recorder.set_bound(best.costs, value, "lp", whole=False)
 
-    def _unplaced(self, lectures: list[int]) -> Explanation:
-        names = tuple(self._instance.lectures[k].id for k in sorted(lectures))
-        message = "The solve stopped before it found a schedule or proved that there is none."
-        if names:
-            message += f" It found no place for {counted(len(names), 'lecture')}: {listed(names)}."
-        return Explanation(message=message, lectures=names)
-
-    def _explained(self, problem: Problem, crowding: Explanation | None) -> Outcome:
-        if not self._explain:
-            return Outcome(self._outcome.method, infeasible=True)
-        explanation, arcs = None, len(problem.pair_lecture) + problem.lecturer_free.size
-        if not problem.demands or fits_in(self._budget, arcs, problem.lectures):
-            explanation = explain_cut(problem)
-        changes = fewest_changes(problem, self._budget) if explanation else ()
-        if crowding and (explanation is None or len(crowding.lectures) < len(explanation.lectures)):
-            explanation = crowding
-        if explanation is None:
-            budget = self._budget.share(0.25)
-            explanation = explain_conflict(self._instance, lambda part: self._proven_infeasible(part, budget))
-        # The network knows nothing of the further rules, so with them its count is too hopeful.
-        placeable = None if problem.demands else explanation.placeable
-        explanation = msgspec.structs.replace(explanation, changes=changes, placeable=placeable)
+    def _infeasible(self, problem: Problem, reason: Explanation | None = None) -> Outcome:
+        explanation = explain(problem, reason, self._budget, self._is_infeasible) if self._explain else None
         return Outcome(self._outcome.method, infeasible=True, explanation=explanation)
 
-    def _proven_infeasible(self, instance: Instance, budget: Budget) -> bool:
+    def _is_infeasible(self, part: Instance, budget: Budget) -> bool:
         budget.check()
-        best = Incumbent(Costs.zero(Problem(instance)))
-        Pipeline(best, budget, self._options.seed).auto()
-        return best.bound == math.inf
+        return (
+            Driver(part, Options(seed=self._options.seed), budget, lambda _: 0).run(explain=False).infeasible
+        )

@@ -3,18 +3,19 @@
 import math
 from collections.abc import Callable
 
-from scheduler_core.solvers.costs import Costs
-from scheduler_core.solvers.problem import Columns
+from scheduler_core.errors import SolverError
+from scheduler_core.solvers.columns import Columns
+from scheduler_core.solvers.objective import Objective
 
 # With costs that were rounded anyway, a smaller relative gap is not worth closing.
 _INEXACT_TOLERANCE = 1e-10
 
 
 class Incumbent:
-    """All figures are in the units of `costs`, in which no schedule costs less than 0."""
+    """All figures are in the units of the objective, in which no schedule costs less than 0."""
 
-    def __init__(self, costs: Costs, on_change: Callable[["Incumbent"], None] | None = None) -> None:
-        self.costs = costs
+    def __init__(self, objective: Objective, on_change: Callable[["Incumbent"], None] | None = None) -> None:
+        self.objective, self.costs = objective, objective.costs
         self.schedule: Columns | None = None
         self.cost: float = math.inf
         self.bound: float = 0
@@ -26,15 +27,15 @@ class Incumbent:
 
     @property
     def settled(self) -> bool:
-        if self.costs.grid.exact or self.schedule is None:
+        """Whether nothing is left to find or prove."""
+        if self.costs.scale.exact or self.schedule is None:
             return self.bound >= self.cost
         return self.bound >= self.cost * (1 - _INEXACT_TOLERANCE)
 
     def offer(self, schedule: Columns) -> bool:
-        """Keep a valid schedule if it is the best so far."""
-        cost = int(self.costs.of(schedule).sum())
-        problem = self.costs.problem
-        if cost >= self.cost or (problem.baseline and problem.strays(schedule).sum() > problem.most_moves):
+        """Keep a schedule without clashes if it keeps every must and is the best so far."""
+        cost = self.objective.price(schedule)
+        if cost is None or cost >= self.cost:
             return False
         self.schedule, self.cost = schedule, cost
         self._changed()
@@ -47,5 +48,9 @@ class Incumbent:
             self._changed()
 
     def _changed(self) -> None:
+        if self.bound > self.cost:
+            raise SolverError(
+                f"the {self.bound_method} bound of {self.bound} units is above a schedule of {self.cost}"
+            )
         if self._on_change:
             self._on_change(self)

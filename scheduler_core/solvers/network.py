@@ -13,8 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from scheduler_core.arrays import Ints
+from scheduler_core.solvers.columns import Columns
 from scheduler_core.solvers.costs import Costs
-from scheduler_core.solvers.problem import Columns, Problem
+from scheduler_core.solvers.features import Feature
+from scheduler_core.solvers.problem import Problem
 
 
 class Layer(IntEnum):
@@ -38,6 +40,8 @@ class Arcs(NamedTuple):
 
 
 class Network:
+    """Layers of arcs, numbered through for the flow solver."""
+
     def __init__(self, problem: Problem, layers: list[Arcs], demand: Ints) -> None:
         """`demand` says how many paths end in each node of the last layer."""
         self.problem, self.layers = problem, layers
@@ -61,12 +65,11 @@ class Network:
 
     def paths(self, flow: Ints) -> Columns:
         """Cut a flow into a schedule. At a lecturer or slot, any way to join arcs in to arcs out will do."""
-        pair, free, opened = (
-            flow[self.span(n)].nonzero()[0] for n in (Layer.CAN_GIVE, Layer.FREE, Layer.OPEN)
-        )
+        pair, free = (flow[self.span(layer)].nonzero()[0] for layer in (Layer.CAN_GIVE, Layer.FREE))
+        rooms_in_use = self.layers[Layer.OPEN].heads.repeat(flow[self.span(Layer.OPEN)])
         slot, room = np.empty((2, len(pair)), dtype=np.int64)
         slot[self.problem.pair_lecturer[pair].argsort(kind="stable")] = self.layers[Layer.FREE].heads[free]
-        room[slot.argsort(kind="stable")] = self.layers[Layer.OPEN].heads[opened]
+        room[slot.argsort(kind="stable")] = rooms_in_use
         return Columns(pair, slot, room)
 
 
@@ -78,12 +81,13 @@ def shared_layers(costs: Costs) -> list[Arcs]:
     lecturers, slots = np.arange(problem.lecturers), np.arange(problem.slots)
     j, free_slot = problem.lecturer_free.nonzero()
     open_slot, i = problem.room_open.T.nonzero()
+    places = problem.at_once[i] if Feature.SHARED_ROOMS in problem.features else 1
     return [
         Arcs(problem.pair_lecture, problem.pair_lecturer, wide, costs.pair),
         Arcs(lecturers, lecturers, problem.load, 0),
         Arcs(j, free_slot, 1, costs.attendee_slot[j, free_slot]),
         Arcs(slots, slots, problem.parallel, 0),
-        Arcs(open_slot, i, 1, costs.room_slot[i, open_slot]),
+        Arcs(open_slot, i, places, costs.room_slot[i, open_slot]),
     ]
 
 

@@ -8,7 +8,20 @@ import pytest
 
 from scheduler_core import check, from_dict, solve
 from scheduler_core.model.result import Change
-from tests.support.brute import AXES, FLOW_TABLES, NUMBERS, RULES, optimum, tiny_instance, with_changes
+from tests.support.brute import (
+    AXES,
+    FLOW_TABLES,
+    NAMED_RULES,
+    NEVER_MENDED,
+    NEW_FIELDS,
+    NUMBERS,
+    RULES,
+    cost_of,
+    optimum,
+    tiny_instance,
+    with_changes,
+)
+from tests.support.random_instances import EVERYTHING
 
 ROUNDS = int(os.environ.get("SEMINARQ_TEST_ROUNDS", "40"))
 
@@ -24,27 +37,45 @@ def judge(document, *, must_prove=True, baseline=None, **options):
     if best is None:
         assert result.status == "infeasible"
         assert (result.schedule, result.objective, result.bound) == (None, None, None)
-        assert optimum(document, only=result.explanation.lectures) is None
+        # Where one more lecture could mend a rule, the named ones are no instance of their own.
+        if all(
+            limit.kind in NEVER_MENDED or limit.kind not in NAMED_RULES for limit in result.explanation.limits
+        ):
+            assert optimum(document, only=result.explanation.lectures) is None
         if result.explanation.changes:
             assert optimum(with_changes(document, result.explanation.changes)) is not None
         return result
-    cost = float(best[1])
-    round_off = 1e-13 * max(
-        [abs(cost), *(min(abs(t.values).max(initial=0), 10) for t in instance.costs.values())]
-    )
     assert check(instance, result).valid
-    assert result.bound - round_off <= cost <= result.objective + round_off
+    cost, prices = best[1], [abs(price) for price in prices_in(document)]
+    if all(price % 1 == 0 for price in prices):
+        assert result.objective == cost_of(document, result.schedule)
+        assert result.bound <= cost <= result.objective
+        assert result.status != "optimal" or result.bound == cost == result.objective
+    else:
+        round_off = 1e-13 * max(abs(cost), min(max(prices), 10))
+        assert result.bound - round_off <= cost <= result.objective + round_off
+        assert result.status != "optimal" or result.objective == pytest.approx(
+            float(cost), rel=1e-9, abs=round_off
+        )
     if must_prove and result.status != "optimal":
-        # Only where costs of ±1e13 cancel to a few units is a floating-point bound too coarse for a proof.
-        largest = max(abs(table.values).max(initial=0) for table in instance.costs.values())
-        assert abs(cost) < 1e-9 * largest
-        assert result.objective - result.bound < 1e-10 * largest
-    if result.status == "optimal":
-        assert result.objective == pytest.approx(cost, rel=1e-9, abs=round_off)
+        # Only beside costs of 1e13 is a floating-point bound too coarse to tell single units apart.
+        assert max(prices) > 1e12
+        assert result.objective - result.bound < 1e-10 * max(prices)
     if baseline is not None:
-        assert sum(move.after is not None for move in result.moves) == best[0]
+        published = {row[0] for row in baseline}
+        free = {k["id"] for k in document["lectures"] if "drop_cost" in k} - published
+        counted = instance.positions["lectures"].keys() - free
+        assert sum(move.lecture in counted for move in result.moves) == best[0]
         assert result.moves_bound == len(result.moves)
     return result
+
+
+def prices_in(node, priced=False):
+    if isinstance(node, dict | list):
+        for key, value in node.items() if isinstance(node, dict) else enumerate(node):
+            yield from prices_in(value, priced or str(key).endswith(("cost", "costs", "weight")))
+    elif priced:
+        yield node
 
 
 @pytest.mark.parametrize("numbers", NUMBERS)
@@ -95,12 +126,31 @@ def test_rules_hold_alone_and_together(rules, method):
         judge(tiny_instance(seed, tables, numbers, rules, fit=r.random() < 0.3), method=method)
 
 
+@pytest.mark.parametrize("name", [*NEW_FIELDS, *NAMED_RULES])
+def test_each_rule_and_field_is_solved_to_a_proven_optimum(name):
+    for seed in seeds(name):
+        r = random.Random(seed)
+        tables, numbers = r.sample(list(AXES), r.randint(0, 3)), r.choice(["whole", "whole", *NUMBERS])
+        document = tiny_instance(seed, tables, numbers, [name], fit=r.random() < 0.3)
+        judge(document, method=r.choice(["auto", "exact"]))
+
+
+@pytest.mark.parametrize("count", [3, 6, 12, len(EVERYTHING)])
+def test_rules_and_fields_are_solved_together(count):
+    for seed in seeds(f"together-{count}", 2):
+        r = random.Random(seed)
+        tables, numbers = r.sample(list(AXES), r.randint(0, 3)), r.choice(["whole", "whole", *NUMBERS])
+        document = tiny_instance(seed, tables, numbers, r.sample(EVERYTHING, count), fit=r.random() < 0.3)
+        judge(document, method=r.choice(["auto", "exact"]))
+
+
 @pytest.mark.parametrize("method", ["auto", "exact"])
-@pytest.mark.parametrize("rules", [(), RULES], ids=["plain", "rules"])
+@pytest.mark.parametrize("rules", [(), RULES, EVERYTHING], ids=["plain", "demands", "everything"])
 def test_replanning_moves_the_fewest_and_then_costs_the_least(rules, method):
     for seed in seeds("replan", 2):
         r = random.Random(seed)
-        document = tiny_instance(seed, r.sample(list(AXES), r.randint(0, 3)), "whole", rules)
+        drawn = r.sample(rules, min(len(rules), 7))
+        document = tiny_instance(seed, r.sample(list(AXES), r.randint(0, 3)), "whole", drawn)
         ids = {
             kind: [item["id"] for item in document[kind]] + ["gone"]
             for kind in ("lecturers", "rooms", "slots")
@@ -109,6 +159,9 @@ def test_replanning_moves_the_fewest_and_then_costs_the_least(rules, method):
             (k["id"], *(r.choice(ids[kind] * 4 + ids[kind][:-1] * 9) for kind in ids))
             for k in document["lectures"]
         ]
+        for n, lecture in enumerate(document["lectures"]):
+            if lecture.get("no_lecturer"):
+                baseline[n] = (lecture["id"], None, *baseline[n][2:])
         judge(document, method=method, baseline=baseline[r.random() < 0.2 :])
 
 

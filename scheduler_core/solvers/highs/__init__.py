@@ -1,1 +1,1 @@
-"""The linear and integer models: one column a placement, one row a lecture or a limited resource."""
+"""The stages that run HiGHS."""

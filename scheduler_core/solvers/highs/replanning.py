@@ -13,11 +13,11 @@ import numpy as np
 
 from scheduler_core.arrays import Bools, Ints
 from scheduler_core.solvers.budget import Budget
+from scheduler_core.solvers.columns import Columns
 from scheduler_core.solvers.highs.integer import affordable_columns
-from scheduler_core.solvers.highs.model import Model
-from scheduler_core.solvers.highs.pricing import Pricer
+from scheduler_core.solvers.highs.master import Master
 from scheduler_core.solvers.incumbent import Incumbent
-from scheduler_core.solvers.problem import Columns
+from scheduler_core.solvers.lagrangian.pricing import Pricer
 
 _FIRST_PLACES = 30
 _GROWTH = 4
@@ -34,9 +34,10 @@ class Replanner:
 
     def __init__(self, best: Incumbent, pricer: Pricer, budget: Budget, random: np.random.Generator) -> None:
         self._best, self._pricer, self._budget, self._random = best, pricer, budget, random
-        self._problem = problem = pricer.problem
-        assert problem.baseline is not None
-        self._baseline, self._stays = problem.baseline, problem.baseline.pair >= 0
+        self._problem = pricer.problem
+        assert best.costs.baseline is not None
+        self._baseline = best.costs.baseline.placed
+        self._stays = self._baseline.pair >= 0
         self._published = self._baseline.take(self._stays)
         column, resource = pricer.resources.used_by(self._published)
         self.troubled: Bools = ~self._stays
@@ -59,10 +60,11 @@ class Replanner:
                 return
             answer = self._solve(Columns.join([places, self._published]), ~loose)
             if not cut_short:
-                best.prove(min(answer.bound, self.unavoidable + beyond, best.cost), "mip")
+                best.prove(min(answer.bound, self.unavoidable + beyond), "mip")
             vanished = np.zeros_like(loose) if answer.placed is None else answer.placed.pair < 0
             if answer.placed is not None:
-                (complete if vanished.any() else best.offer)(answer.placed)
+                take_up = complete if vanished.any() else best.offer
+                take_up(answer.placed)
             loose |= vanished
             if answer.bound > best.bound or not vanished.any():
                 if not cut_short and beyond == math.inf and not vanished.any():
@@ -115,7 +117,7 @@ class Replanner:
         lectures, seed = np.arange(problem.lectures), int(self._random.integers(2**31))
         if np.setdiff1d(lectures[~may_vanish], problem.pair_lecture[columns.pair]).size:
             return _Answer(math.inf, None)
-        model = Model(self._best.costs, resources, lectures, resources.capacity, 1, seed)
+        model = Master(self._best.costs, resources, lectures, resources.capacity, 1, seed)
         model.allow_leaving_out(lectures[may_vanish])
         model.add(columns, final=True)
         model.make_integer()

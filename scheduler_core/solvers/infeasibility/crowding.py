@@ -8,11 +8,11 @@ from scheduler_core.arrays import Bools, Ints
 from scheduler_core.model.clock import blocks
 from scheduler_core.model.result import Explanation, Limit
 from scheduler_core.solvers.budget import Budget
+from scheduler_core.solvers.demands import stated_demands
 from scheduler_core.solvers.flows import fits_in
 from scheduler_core.solvers.infeasibility.cut import ids
 from scheduler_core.solvers.infeasibility.reach import shortfall
 from scheduler_core.solvers.problem import Problem
-from scheduler_core.solvers.rules import stated_rules
 from scheduler_core.wording import cannot_hold, counted, listed
 
 # A lecture with more room-slots than this to choose from is left out of the count by room-slot.
@@ -50,14 +50,17 @@ def _why_nowhere(problem: Problem, k: int, with_pair: Bools, in_room: Bools) -> 
     assert problem.demands is not None
     span = f" for {lecture.length} slots in a row" if lecture.length > 1 else ""
     when = " when it may be held" if lecture.slots is not None else ""
-    people = listed(
-        [
-            *([listed(lecture.lecturers, joiner="or")] if lecture.lecturers else ["a lecturer"]),
-            *lecture.co_lecturers,
-        ]
-    )
+    giver = listed(lecture.lecturers, joiner="or") if lecture.lecturers else "a lecturer"
+    people = listed([*[giver] * (not lecture.no_lecturer), *lecture.co_lecturers])
+    if lecture.minutes:
+        span = f" for {counted(lecture.minutes, 'minute')}"
     if lecture.length > longest:
         kind, why = "length", f"it takes {lecture.length} slots in a row, and the longest block has {longest}"
+    elif lecture.minutes and not problem.demands.starts[k].any():
+        kind, why = (
+            "minutes",
+            f"it takes {counted(lecture.minutes, 'minute')}, and no block has so many{when}",
+        )
     elif not problem.demands.starts[k].any():
         kind, why = (
             "slots",
@@ -85,9 +88,11 @@ def _crowded_attendees(problem: Problem, covers: Bools, budget: Budget) -> Itera
         for attendee in set(crews[0]).intersection(*crews[1:]):
             duties[attendee].append(k)
     for attendee, duty in enumerate(duties):
+        if problem.people <= attendee and not problem.binding_attendees[attendee]:
+            continue
         lectures, load = np.array(duty, dtype=np.int64), int(problem.attendee_load[attendee])
-        person = problem.instance.lecturers[attendee].id if attendee < problem.lecturers else None
-        group = None if person else problem.demands.groups[attendee - problem.lecturers]
+        person = problem.instance.lecturers[attendee].id if attendee < problem.people else None
+        group = None if person else problem.demands.groups[attendee - problem.lecturers].name
         if len(duty) > load:
             why = f"each needs {person}, who will give at most {load}"
             yield (
@@ -98,7 +103,8 @@ def _crowded_attendees(problem: Problem, covers: Bools, budget: Budget) -> Itera
             one_each = np.ones(problem.slots, dtype=np.int64)
             if crowd := _crowd(problem, lectures, covers[lectures].nonzero(), one_each, budget):
                 slots = ids(problem.instance.slots, crowd[1])
-                bond = f"each needs {person}" if person else f"they share the group {group}"
+                bond = f"they share the group {group}" if group else "a rule keeps them apart"
+                bond = f"each needs {person}" if person else bond
                 why = f"{bond}, so they take {_need(problem, crowd[0])}, but can only use {_few(slots)}"
                 kind = "lecturer_clash" if person else "group_clash"
                 yield crowd[0], Limit(kind=kind, message=why, lecturer=person, group=group, slots=slots)
@@ -114,20 +120,21 @@ def _crowded_places(
             np.arange(len(narrow)).repeat([len(own) for own in cells.values()]),
             np.concatenate(list(cells.values())),
         )
-        if crowd := _crowd(problem, narrow, arcs, np.ones(problem.room_open.size, dtype=np.int64), budget):
+        if crowd := _crowd(problem, narrow, arcs, problem.room_places.ravel(), budget):
             rooms, slots = (np.unique(part) for part in np.divmod(crowd[1], problem.slots))
+            places = problem.room_places.ravel()[crowd[1]].sum()
             where = f"room {listed(ids(instance.rooms, rooms))} in {listed(ids(instance.slots, slots))}"
-            why = f"they take a room for {_need(problem, crowd[0])}, but have only {len(crowd[1])}: {where}"
+            why = f"they take a room for {_need(problem, crowd[0])}, but have only {places}: {where}"
             yield crowd[0], Limit(kind="room_clash", message=why, slots=ids(instance.slots, slots))
-    hours = problem.room_open.sum(axis=1)
+    hours = problem.room_places.sum(axis=1)
     if crowd := _crowd(problem, lectures, fits.nonzero(), hours, budget):
         where = f"the rooms that they can use ({listed(ids(instance.rooms, crowd[1]))})"
         why = f"they take {_need(problem, crowd[0])}, but {where} are open for {hours[crowd[1]].sum()}"
         yield crowd[0], Limit(kind="room_available", message=why)
-    places = np.minimum(problem.room_open.sum(axis=0), problem.parallel)
-    if crowd := _crowd(problem, lectures, covers.nonzero(), places, budget, each=1):
+    at_a_time = np.minimum(problem.room_places.sum(axis=0), problem.parallel)
+    if crowd := _crowd(problem, lectures, covers.nonzero(), at_a_time, budget, each=1):
         names = ids(instance.slots, crowd[1])
-        capped = bool((problem.parallel < problem.room_open.sum(axis=0))[crowd[1]].any())
+        capped = bool((problem.parallel < problem.room_places.sum(axis=0))[crowd[1]].any())
         by = f"the rooms and max_parallel of {problem.parallel}" if capped else "the open rooms"
         why = f"they take {_need(problem, crowd[0])}, and {by} leave too few places in {listed(names)}"
         yield crowd[0], Limit(kind="max_parallel" if capped else "room_available", message=why, slots=names)
@@ -172,7 +179,7 @@ def _few(slots: tuple[str, ...]) -> str:
 
 def _explanation(problem: Problem, lectures: Ints, limit: Limit) -> Explanation:
     names = ids(problem.instance.lectures, lectures)
-    rules = stated_rules([problem.instance.lectures[k] for k in lectures.tolist()])
+    rules = stated_demands([problem.instance.lectures[k] for k in lectures.tolist()])
     narrowing = [rule.message for rule in rules if rule.kind in ("slots", "rooms")]
     aside = f" ({'; '.join(narrowing)})" if 0 < len(narrowing) <= 4 else ""
     return Explanation(

@@ -32,13 +32,16 @@ def explain_cut(problem: Problem) -> Explanation | None:
     reached_slots = found.reached[network.first_node[Layer.PARALLEL] : network.first_node[Layer.OPEN]]
     roomless = found.reached[network.first_node[Layer.OPEN] : network.first_node[Layer.FIT]]
     able = found.reached[network.first_node[Layer.LOAD] : network.first_node[Layer.FREE]]
-    with_hours = found.reached[network.first_node[Layer.FREE] : network.first_node[Layer.PARALLEL]]
+    with_hours = found.reached[network.first_node[Layer.FREE] :][: problem.people]
     limits = (
         *_load_limits(problem, cut[Layer.LOAD].tails),
         *_hour_limits(problem, with_hours, reached_slots),
         *_slot_limits(problem, cut[Layer.PARALLEL].tails, roomless),
     )
-    message = _message(problem, lectures, ids(problem.instance.lecturers, able), limits)
+    if able[problem.people :].any():  # some need no lecturer, so it is not a matter of who gives them
+        message = f"{cannot_hold(lectures)}: {'; '.join(limit.message for limit in limits)}."
+    else:
+        message = _message(problem, lectures, ids(problem.instance.lecturers, able), limits)
     return Explanation(message=message, lectures=lectures, limits=limits, placeable=placeable)
 
 
@@ -100,7 +103,7 @@ def _slot_limits(problem: Problem, at_parallel: Ints, at_rooms: Bools) -> Iterat
         message = f"max_parallel of {problem.parallel} allows {allowed}"
         yield Limit(kind="max_parallel", message=message, capacity=capacity, slots=slots)
     if slots := ids(problem.instance.slots, at_rooms):
-        capacity = int(problem.room_open[:, at_rooms].sum())
+        capacity = int(problem.room_places[:, at_rooms].sum())
         where = _slots(problem, slots)
         message = (
             f"the open rooms hold {counted(capacity, 'lecture')} in {where}"

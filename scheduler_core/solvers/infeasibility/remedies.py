@@ -20,6 +20,7 @@ from scheduler_core.model.result import Change
 from scheduler_core.solvers.budget import Budget
 from scheduler_core.solvers.costs import Costs
 from scheduler_core.solvers.flows import fits_in, flow_on
+from scheduler_core.solvers.infeasibility.parts import without_costs
 from scheduler_core.solvers.network import Layer, open_network
 from scheduler_core.solvers.problem import Problem
 
@@ -39,19 +40,20 @@ def fewest_changes(problem: Problem, budget: Budget) -> tuple[Change, ...]:
     """Empty if there is no time to work them out."""
     new_rooms = tuple(_rooms_lacking(problem))
     if new_rooms:
-        problem = Problem(changed(problem.instance, new_rooms))
+        problem = Problem.of(changed(problem.instance, new_rooms))
     # Among equally many steps, ask a room before a lecturer's load, and that before their diary.
     step = 4 * problem.lectures + 1
     network = open_network(Costs.zero(problem))
     node, wide = network.first_node, problem.lectures + 1
-    lectures, lecturers, agency = np.arange(problem.lectures), np.arange(problem.lecturers), node[-1]
+    lectures, lecturers, agency = np.arange(problem.lectures), np.arange(problem.people), node[-1]
+    given = np.flatnonzero([not lecture.no_lecturer for lecture in problem.instance.lectures])
     busy, busy_slot = (~problem.lecturer_free).nonzero()
     closed, closed_slot = (~problem.room_open).nonzero()
     offers = [
         _Offer(node[Layer.OPEN] + closed_slot, node[Layer.FIT] + closed, 1, step),
         _Offer(node[Layer.LOAD] + lecturers, node[Layer.FREE] + lecturers, wide, step + 1),
         _Offer(node[Layer.FREE] + busy, node[Layer.PARALLEL] + busy_slot, 1, step + 2),
-        _Offer(lectures, np.full_like(lectures, agency), 1, step * _NEW_LECTURER_STEPS),
+        _Offer(given, np.full_like(given, agency), 1, step * _NEW_LECTURER_STEPS),
         _Offer(np.full_like(lecturers, agency), node[Layer.LOAD] + lecturers, wide, 0),
         _Offer(lectures, np.full_like(lectures, agency - 1), 1, step * _DROP_STEPS),
     ]
@@ -97,7 +99,7 @@ def fewest_changes(problem: Problem, budget: Budget) -> tuple[Change, ...]:
         changes.append(
             Change(kind="free_lecturer", message=f"Make {name} available in {slot}", lecturer=name, slot=slot)
         )
-    for k, j in zip(outsourced.nonzero()[0], lecturers.repeat(hired), strict=True):
+    for k, j in zip(given[outsourced > 0], lecturers.repeat(hired), strict=True):
         name, lecture = instance.lecturers[j].id, instance.lectures[k].id
         changes.append(
             Change(
@@ -143,18 +145,16 @@ def changed(instance: Instance, changes: Sequence[Change]) -> Instance:
             case "drop_lecture":
                 del lectures[lecture]
     return dataclasses.replace(
-        instance,
+        without_costs(instance, list(lectures.values()), instance.rules),
         rooms=tuple(rooms.values()),
         lecturers=tuple(lecturers.values()),
-        lectures=tuple(lectures.values()),
         max_parallel=parallel,
-        mismatch_cost=0,
-        costs={},
     )
 
 
 def _rooms_lacking(problem: Problem) -> Iterator[Change]:
     needed = min(-(-problem.lectures // problem.slots), problem.lecturers) if problem.slots else 0
     names = (name for n in count(1) if (name := f"new-room-{n}") not in problem.instance.positions["rooms"])
-    for name in islice(names, max(min(needed, MOST_ITEMS["rooms"]) - problem.rooms, 0)):
+    lacking = min(needed - int(problem.at_once.sum()), MOST_ITEMS["rooms"] - problem.rooms)
+    for name in islice(names, max(lacking, 0)):
         yield Change(kind="add_room", message=f"Add a room ({name}) that is open in every slot", room=name)

@@ -17,26 +17,32 @@ from scheduler_core.solvers.network import Layer, Network
 
 @dataclass(frozen=True)
 class Face:
+    """The choices that are left to a schedule, and the limits that it must reach.
+
+    Attributes:
+        pairs, rooms, starts: What each lecture may choose.
+        attendee_open, room_open: The slots that each may use.
+        attendee_needed, room_needed: The slots that must not stay empty.
+        loads_needed: The lecturers who must give their full load.
+        slots_needed: The slots that must run the most lectures allowed.
+    """
+
     pairs: list[list[int]]
     rooms: list[list[int]]
     starts: list[int]
-    """Those three: for each lecture, what it may choose."""
     attendee_open: list[int]
     room_open: list[int]
     attendee_needed: list[int]
     room_needed: list[int]
-    """Those two: the slots that must not stay empty."""
     loads_needed: list[int]
-    """The lecturers who must give their full load."""
     slots_needed: int
-    """The slots that must run the most lectures allowed."""
 
 
-class Guide:
+class Circulation:
     """A cheapest circulation, read as advice for the search."""
 
     def __init__(self, costs: Costs, network: Network, last_node: Ints, flow: Flow) -> None:
-        self._costs, self._network, self._last_node = costs, network, last_node
+        self._costs, self.network, self._last_node = costs, network, last_node
         reduced = flow.reduced_costs()
         self.reduced = [reduced[network.span(layer)] for layer in Layer]
         fits, arriving = network.layers[Layer.FIT], flow.on_arcs[network.span(Layer.FIT)]
@@ -60,7 +66,7 @@ class Guide:
 
     def face(self, slack: float) -> Face:
         """The choices whose reduced cost is at most `slack`. Only the exact face needs anything filled."""
-        costs, problem, layers = self._costs, self._costs.problem, self._network.layers
+        costs, problem, layers = self._costs, self._costs.problem, self.network.layers
         can_give, load, free, parallel, opened, fit = self.reduced
         fill = slack == 0 and not (problem.length > 1).any()
 

@@ -2,14 +2,17 @@
 
 import numpy as np
 
-from scheduler_core.solvers.problem import Columns, Problem
+from scheduler_core.solvers.columns import Columns
+from scheduler_core.solvers.problem import Problem
 
 NOWHERE = -1
 
 
-class Board:
+class PartialSchedule:
+    """Some lectures placed, with no clash."""
+
     def __init__(self, problem: Problem, pairs: list[int], rooms: list[int]) -> None:
-        """An empty board. A lecture that is not placed remembers its last pair and room."""
+        """It starts empty. A lecture that is not placed remembers its last pair and room."""
         self.pair, self.room, self.slot = pairs, rooms, [NOWHERE] * problem.lectures
         self.crews = problem.crews
         self.length: list[int] = problem.length.tolist()

@@ -1,4 +1,4 @@
-"""Turns costs into whole numbers of one unit, never rounding up, so that bounds stay true."""
+"""Cost scaling: turns costs into whole numbers of one unit, never rounding up, so that bounds stay true."""
 
 import math
 from fractions import Fraction
@@ -14,13 +14,15 @@ _DECIMAL_RANGE = 2.0**40
 _ROUND_OFF = 2.0**-50
 
 
-class Grid(NamedTuple):
+class Scale(NamedTuple):
+    """What one whole unit of the solvers' costs is worth."""
+
     unit: Fraction
     exact: bool
     """Whether every cost is a whole number of units. If not, each was rounded down."""
 
 
-def on_grid(values: Floats, largest_allowed: int) -> tuple[Ints, Grid]:
+def scaled(values: Floats, largest_allowed: int) -> tuple[Ints, Scale]:
     """`values` in the coarsest unit that holds them all, or else the finest that stays in range."""
     largest = float(np.abs(values).max(initial=0))
     if largest <= largest_allowed:
@@ -29,25 +31,21 @@ def on_grid(values: Floats, largest_allowed: int) -> tuple[Ints, Grid]:
             return _coarsened(whole, Fraction(1))
     digits = math.floor(math.log10(min(_DECIMAL_RANGE, largest_allowed)) - math.log10(largest))
     if -15 <= digits <= 300:
-        scaled = values * 10.0**digits if digits >= 0 else values / 10.0**-digits
-        nearest = np.rint(scaled)
-        if (np.abs(scaled - nearest) <= np.abs(scaled) * _ROUND_OFF).all() and (
-            digits >= 0 or _all_whole(values)
-        ):
+        shifted = values * 10.0**digits if digits >= 0 else values / 10.0**-digits
+        nearest = np.rint(shifted)
+        if digits >= 0:
+            decimal = np.abs(shifted - nearest) <= np.abs(shifted) * _ROUND_OFF
+        else:
+            decimal = values % 10.0**-digits == 0
+        if decimal.all():
             return _coarsened(nearest.astype(np.int64), Fraction(10) ** -digits)
     bits = largest_allowed.bit_length() - 1 - math.frexp(largest)[1]
-    return np.floor(np.ldexp(values, bits)).astype(np.int64), Grid(Fraction(2) ** -bits, exact=False)
+    return np.floor(np.ldexp(values, bits)).astype(np.int64), Scale(Fraction(2) ** -bits, exact=False)
 
 
-def _all_whole(values: Floats) -> bool:
-    return bool((values == np.rint(values)).all())
-
-
-def _coarsened(units: Ints, unit: Fraction) -> tuple[Ints, Grid]:
+def _coarsened(units: Ints, unit: Fraction) -> tuple[Ints, Scale]:
     """A common divisor lets bounds be rounded further up."""
     divisor = int(np.gcd.reduce(units))
-    return (
-        (units // divisor, Grid(unit * divisor, exact=True))
-        if divisor > 1
-        else (units, Grid(unit, exact=True))
-    )
+    if divisor > 1:
+        units, unit = units // divisor, unit * divisor
+    return units, Scale(unit, exact=True)

@@ -6,7 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from scheduler_core.arrays import Floats, Ints, spans
-from scheduler_core.solvers.problem import Columns, Problem
+from scheduler_core.solvers.baseline import Baseline
+from scheduler_core.solvers.columns import Columns
+from scheduler_core.solvers.network import Layer
+from scheduler_core.solvers.problem import Problem
+from scheduler_core.solvers.search.face import Circulation
 
 
 class ByKind(NamedTuple):
@@ -20,20 +24,23 @@ class ByKind(NamedTuple):
 
 
 class Resources:
-    def __init__(self, problem: Problem) -> None:
+    """Room-slots, attendee-slots, loads, the places in each slot, and the moves that are allowed."""
+
+    def __init__(self, problem: Problem, baseline: Baseline | None) -> None:
         self.problem = p = problem
+        self._baseline = baseline
         self._first = [0, *accumulate([p.rooms * p.slots, p.attendees * p.slots, p.attendees, p.slots, 1])]
         self.count = self._first[-1]
         self.capacity = np.empty(self.count)
         """Infinite where other limits make this one idle."""
         kinds = self.by_kind(self.capacity)
-        kinds.room_slot[:], kinds.attendee_slot[:] = p.room_open, p.attendee_free
+        kinds.room_slot[:], kinds.attendee_slot[:] = p.room_places, p.attendee_free
         offers = np.bincount(p.crews_of(np.arange(len(p.pair_lecture)))[1], minlength=p.attendees)
         kinds.load[:] = np.where(
             p.attendee_load < np.minimum(p.attendee_free.sum(1), offers), p.attendee_load, np.inf
         )
-        kinds.parallel[:] = np.where(p.parallel < p.room_open.sum(axis=0), p.parallel, np.inf)
-        kinds.moves[:] = p.most_moves if p.most_moves < p.lectures else np.inf
+        kinds.parallel[:] = np.where(p.parallel < p.room_places.sum(axis=0), p.parallel, np.inf)
+        kinds.moves[:] = baseline.most_moves if baseline and baseline.limits_moves else np.inf
         self.limited = np.isfinite(self.capacity)
 
     def by_kind(self, values: Floats) -> ByKind:
@@ -53,7 +60,7 @@ class Resources:
         column, slot = spans(columns.slot, p.length[p.pair_lecture[columns.pair]])
         entry, attendee = p.crews_of(columns.pair[column])
         loading, loaded = p.crews_of(columns.pair)
-        strays = np.flatnonzero(p.strays(columns) if p.baseline else [])
+        strays = np.flatnonzero(self._baseline.strays(columns) if self._baseline else [])
         users = np.concatenate([column, column[entry], loading, column, strays])
         used = np.concatenate(
             [
@@ -74,3 +81,19 @@ class Resources:
     def keys(self, columns: Columns) -> Ints:
         """One number that identifies each placement."""
         return (columns.pair * self.problem.slots + columns.slot) * self.problem.rooms + columns.room
+
+
+def circulation_prices(resources: Resources, circulation: Circulation) -> Floats:
+    """The prices that a cheapest circulation puts on the resources."""
+    prices, lecturers = np.zeros(resources.count), resources.problem.lecturers
+    by_kind, layers = resources.by_kind(prices), circulation.network.layers
+    worth = [np.maximum(-reduced, 0) for reduced in circulation.reduced]
+    by_kind.attendee_slot[layers[Layer.FREE].tails, layers[Layer.FREE].heads] = worth[Layer.FREE]
+    by_kind.room_slot[layers[Layer.OPEN].heads, layers[Layer.OPEN].tails] = worth[Layer.OPEN]
+    # The model leaves out a limit that others make idle; its price passes to them.
+    idle = resources.by_kind(~resources.limited * 1.0)
+    by_kind.load[:lecturers] = worth[Layer.LOAD] * (1 - idle.load[:lecturers])
+    by_kind.attendee_slot[:lecturers] += (worth[Layer.LOAD] * idle.load[:lecturers])[:, None]
+    by_kind.parallel[:] = worth[Layer.PARALLEL] * (1 - idle.parallel)
+    by_kind.room_slot[:] += worth[Layer.PARALLEL] * idle.parallel
+    return prices

@@ -1,7 +1,7 @@
 """Looks through all placements at given prices for the resources, without ever holding them all.
 
 For any prices ≥ 0, the sum of each lecture's cheapest priced placement, less the price of all the
-capacity, is a lower bound on every schedule. A schedule exceeds it by at least the *excess* of each of
+capacity, is a lower bound on every schedule. A schedule exceeds it by at least the *reduced cost* of each of
 its placements over its lecture's cheapest. Both facts hold however the prices were found, so bounds
 made here do not lean on an LP solver's tolerances.
 """
@@ -14,17 +14,17 @@ import numpy as np
 
 from scheduler_core.arrays import Floats, Ints
 from scheduler_core.solvers.budget import Budget
+from scheduler_core.solvers.columns import Columns
 from scheduler_core.solvers.costs import Costs
-from scheduler_core.solvers.highs.resources import Resources
-from scheduler_core.solvers.problem import Columns
+from scheduler_core.solvers.lagrangian.resources import Resources
 
 _CELLS_AT_ONCE = 500_000
 _JITTER = 1e-7
 
 
 @dataclass(frozen=True)
-class Valuation:
-    """Prices, and what they prove."""
+class Lagrangian:
+    """Prices on the resources, and the Lagrangian bound that they prove."""
 
     prices: Floats
     cheapest: Floats
@@ -32,10 +32,15 @@ class Valuation:
     value: float
     round_off: float
 
-    def bound(self, excess: float = 0.0) -> float:
-        """The least whole cost of a schedule whose placements' excess adds up to this."""
-        total = self.value + excess
+    def bound(self, reduced: float = 0.0) -> float:
+        """The least whole cost of a schedule whose placements' reduced cost adds up to this."""
+        total = self.value + reduced
         return math.ceil(total - self.round_off) if math.isfinite(total) else math.inf
+
+    def unrounded(self) -> float:
+        """The bound as the LP has it: whole only where round-off alone keeps it from being so."""
+        whole = self.bound()
+        return whole if self.value >= whole - self.round_off else round(self.value, 9)
 
 
 @dataclass(frozen=True)
@@ -53,12 +58,14 @@ class _Block:
 
 
 class Pricer:
+    """The pricing step of column generation."""
+
     def __init__(self, costs: Costs, budget: Budget, random: np.random.Generator) -> None:
         self.costs, self.problem = costs, costs.problem
-        self.resources = Resources(costs.problem)
+        self.resources = Resources(costs.problem, costs.baseline)
         self.budget, self._random = budget, random
 
-    def value(self, prices: Floats, each: int = 0, under: Floats | None = None) -> tuple[Valuation, Columns]:
+    def value(self, prices: Floats, each: int = 0, under: Floats | None = None) -> tuple[Lagrangian, Columns]:
         """What the prices prove; and each lecture's `each` cheapest placements `under` its figure."""
         cheapest, found = np.full(self.problem.lectures, np.inf), []
         for block in self._blocks(prices, np.arange(self.problem.lectures)):
@@ -77,23 +84,23 @@ class Pricer:
             float(cheapest.sum()),
             float((prices[limited] * self.resources.capacity[limited]).sum()),
         )
-        valuation = Valuation(prices, cheapest, paid - refund, 1e-6 + 1e-13 * (paid + refund))
-        return valuation, Columns.join([*found, published])
+        lagrangian = Lagrangian(prices, cheapest, paid - refund, 1e-6 + 1e-13 * (paid + refund))
+        return lagrangian, Columns.join([*found, published])
 
     def select(
-        self, valuation: Valuation, most: int, largest_excess: float, lectures: Ints | None = None
+        self, lagrangian: Lagrangian, most: int, dearest: float, lectures: Ints | None = None
     ) -> tuple[Columns, float]:
-        """Up to `most` placements of least excess, and a floor under the excess of all the others."""
+        """Up to `most` placements of least reduced cost, and a floor under the reduced cost of all the others."""
         lectures = np.arange(self.problem.lectures) if lectures is None else lectures
-        limit, floor = min(largest_excess, np.finfo(float).max), math.inf
+        limit, floor = min(dearest, np.finfo(float).max), math.inf
         pool: list[Columns] = []
         ranks: list[Floats] = []
-        for block in self._blocks(valuation.prices, lectures):
-            excess = block.price - valuation.cheapest[block.lecture]
-            least = excess + block.rooms.min(axis=2)[block.row, block.slot]
+        for block in self._blocks(lagrangian.prices, lectures):
+            reduced = block.price - lagrangian.cheapest[block.lecture]
+            least = reduced + block.rooms.min(axis=2)[block.row, block.slot]
             floor = min(floor, least[least > limit].min(initial=np.inf))
             for starts in self._pieces(np.flatnonzero(least <= limit)):
-                totals = excess[starts, None] + self._room_prices(block, starts)
+                totals = reduced[starts, None] + self._room_prices(block, starts)
                 floor = min(floor, totals[totals > limit].min(initial=np.inf))
                 start, room = (totals <= limit).nonzero()
                 pool.append(Columns(block.pair[starts[start]], block.slot[starts[start]], room))
@@ -104,14 +111,14 @@ class Pricer:
                     limit = min(limit, float(rank[order[most]]))
                     floor = min(floor, float(rank[order[most]]) - _JITTER)
                     pool, ranks = [Columns.join(pool).take(order[:most])], [rank[order[:most]]]
-        published, price = self._published(valuation.prices)
+        published, price = self._published(lagrangian.prices)
         wanted = np.isfinite(price) & np.isin(self.problem.pair_lecture[published.pair], lectures)
         return Columns.join([*pool, published.take(wanted)]), max(floor, 0.0)
 
-    def excess(self, valuation: Valuation, columns: Columns) -> Floats:
+    def reduced_costs(self, lagrangian: Lagrangian, columns: Columns) -> Floats:
         """How much dearer, at these prices, each placement is than its lecture's cheapest."""
-        cheapest = valuation.cheapest[self.problem.pair_lecture[columns.pair]]
-        return np.maximum(self._priced(valuation.prices, columns) - cheapest, 0)
+        cheapest = lagrangian.cheapest[self.problem.pair_lecture[columns.pair]]
+        return np.maximum(self._priced(lagrangian.prices, columns) - cheapest, 0)
 
     def _priced(self, prices: Floats, columns: Columns) -> Floats:
         column, resource = self.resources.used_by(columns)
@@ -122,9 +129,9 @@ class Pricer:
         """An infinite price, or no capacity, rules a resource out."""
         problem, costs, demands = self.problem, self.costs, self.problem.demands
         spare = self.resources.capacity
-        if problem.baseline and problem.movable is not None:
-            spare = self.resources.left_by(problem.baseline.take(~problem.movable))
-            lectures = lectures[problem.movable[lectures]]
+        if costs.baseline and (movable := costs.baseline.movable) is not None:
+            spare = self.resources.left_by(costs.baseline.placed.take(~movable))
+            lectures = lectures[movable[lectures]]
         priced = self.resources.by_kind(np.where(spare > 0, prices, np.inf))
         per_slot = (
             costs.room_slot + priced.room_slot + priced.parallel,
@@ -184,10 +191,10 @@ class Pricer:
 
     def _published(self, prices: Floats) -> tuple[Columns, Floats]:
         """The baseline's placements and their prices: the blocks charge every placement for a move."""
-        baseline = self.problem.baseline
+        baseline = self.costs.baseline
         if baseline is None:
             return Columns.join([]), np.zeros(0)
-        columns = baseline.take(baseline.pair >= 0)
+        columns = baseline.placed.held()
         return columns, self._priced(prices, columns)
 
     def _pieces(self, starts: Ints) -> Iterator[Ints]:

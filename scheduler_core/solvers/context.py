@@ -1,0 +1,68 @@
+"""What the stages of one solve hand on to each other."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from scheduler_core.arrays import Bools
+from scheduler_core.model.result import Explanation
+from scheduler_core.solvers.budget import Budget
+from scheduler_core.solvers.incumbent import Incumbent
+from scheduler_core.solvers.search.face import Circulation
+
+if TYPE_CHECKING:
+    from scheduler_core.solvers.highs.integer import RestrictedMips
+    from scheduler_core.solvers.highs.linear import ColumnGeneration
+    from scheduler_core.solvers.lagrangian.pricing import Pricer
+    from scheduler_core.solvers.search.annealing import Annealer
+
+
+class Context:
+    """The incumbent, the budget, and tools that are made when a stage first asks for them.
+
+    Attributes:
+        reason: Why there is no schedule, if the proof came with words.
+        movable: When re-planning: the only lectures that a schedule with the fewest moves can move.
+    """
+
+    def __init__(self, best: Incumbent, budget: Budget, seed: int) -> None:
+        self.best, self.budget, self.seed = best, budget, seed
+        self.costs, self.problem, self.features = best.costs, best.costs.problem, best.objective.features
+        self.circulation: Circulation | None = None
+        self.reason: Explanation | None = None
+        self.movable: Bools | None = None
+
+    @cached_property
+    def random(self) -> np.random.Generator:
+        return np.random.default_rng(self.seed)
+
+    @cached_property
+    def pricer(self) -> "Pricer":
+        from scheduler_core.solvers.lagrangian.pricing import Pricer
+
+        return Pricer(self.costs, self.budget, self.random)
+
+    @cached_property
+    def relaxation(self) -> "ColumnGeneration":
+        return self.new_relaxation(self.best)
+
+    def new_relaxation(self, best: Incumbent) -> "ColumnGeneration":
+        """The LP, starting from the circulation's prices."""
+        from scheduler_core.solvers.highs.linear import ColumnGeneration
+        from scheduler_core.solvers.lagrangian.resources import circulation_prices
+
+        prices = circulation_prices(self.pricer.resources, self.circulation) if self.circulation else None
+        return ColumnGeneration(best, self.pricer, prices)
+
+    @cached_property
+    def restricted_mips(self) -> "RestrictedMips":
+        from scheduler_core.solvers.highs.integer import RestrictedMips
+
+        return RestrictedMips(self.best, self.pricer, self.relaxation, self.seed)
+
+    @cached_property
+    def annealer(self) -> "Annealer | None":
+        from scheduler_core.solvers.search.annealing import Annealer
+
+        return Annealer.of(self.best, self.seed, self.budget)

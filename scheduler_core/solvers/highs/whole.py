@@ -1,0 +1,130 @@
+"""Solves the MIP of the whole problem, with its rooms or with only a count of them."""
+
+import math
+from contextlib import suppress
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+from scheduler_core.arrays import Floats
+from scheduler_core.solvers.budget import Budget, OutOfTimeError
+from scheduler_core.solvers.features import Feature
+from scheduler_core.solvers.highs.solver import Solver, affordable_entries
+from scheduler_core.solvers.incumbent import Incumbent
+from scheduler_core.solvers.mip.formulation import Formulation, Rooms
+from scheduler_core.solvers.mip.program import Program, TooLargeError
+from scheduler_core.solvers.search.assignments import with_rooms
+
+_HEURISTICS = ("feasibility_jump", "rins", "rens", "root_reduced_cost")
+
+
+def solve_whole(best: Incumbent, budget: Budget, seed: int, most_entries: float, nodes: int | None) -> bool:
+    """False, with nothing done, if the MIP is too large."""
+    mip = _formulate(best, Rooms.EXACT, budget, most_entries)
+    if mip:
+        _solve(best, mip, budget, seed, nodes=nodes)
+    return mip is not None
+
+
+def solve_timing(best: Incumbent, budget: Budget, seed: int) -> bool:
+    """A bound from the MIP without rooms, and schedules where rooms can be found for its solutions."""
+    wishes = Feature.WISHES in best.objective.features
+    mip = _formulate(best, Rooms.COUNTED if wishes else Rooms.GRADED, budget)
+    if mip:
+        _solve(best, mip, budget, seed, bound_only=wishes and best.schedule is not None)
+    return mip is not None
+
+
+def _formulate(
+    best: Incumbent, rooms: Rooms, budget: Budget, most_entries: float = math.inf
+) -> Formulation | None:
+    with suppress(TooLargeError, OutOfTimeError):
+        return Formulation(best.objective, rooms, int(min(affordable_entries(budget), most_entries)), budget)
+    return None
+
+
+def _solve(
+    best: Incumbent,
+    mip: Formulation,
+    budget: Budget,
+    seed: int,
+    *,
+    nodes: int | None = None,
+    bound_only: bool = False,
+    presolve: bool = True,
+) -> None:
+    """Look for schedules cheaper than the best, and prove what can be proven in the time or nodes."""
+    program = mip.program
+    if not program.size:  # HiGHS calls an empty model solved, whatever its rows ask
+        best.prove(math.inf, "mip")
+        return
+    while not best.settled:
+        before = best.cost
+        # Cutting costs down only relaxes, and keeps HiGHS's tolerances from showing.
+        cost = np.minimum(program.cost, before + 1)
+        solver = Solver(cost.max(), seed)
+        _pass_program(solver, program, cost / solver.divisor)
+        solver.set(presolve="on" if presolve else "off", objective_target=(best.bound + 0.5) / solver.divisor)
+        if best.schedule:
+            solver.set(objective_bound=(before - 0.5) / solver.divisor + solver.tolerance)
+        if nodes is not None:
+            solver.set(mip_max_nodes=nodes)
+        if bound_only:
+            solver.set(
+                mip_heuristic_effort=0.0, **{f"mip_heuristic_run_{name}": False for name in _HEURISTICS}
+            )
+        if best.costs.full is not None:
+            solver.branch_briskly()
+        _run(best, mip, solver, budget)
+        if solver.divisor == 1 or best.cost >= before / 2:
+            return
+
+
+def _run(best: Incumbent, mip: Formulation, solver: Solver, budget: Budget) -> None:
+    cutoff = best.cost
+
+    def offer(values: Floats) -> None:
+        schedule = mip.decode(values)
+        if mip.rooms is Rooms.EXACT:
+            best.offer(schedule)
+        elif roomed := with_rooms(best.costs, schedule):
+            best.offer(roomed)
+
+    def prove(bound: float) -> None:
+        best.prove(min(bound, cutoff), "mip")  # HiGHS has looked at nothing beyond the cutoff
+
+    with suppress(OutOfTimeError):
+        solver.run_mip(budget, offer, prove)
+
+
+def _pass_program(solver: Solver, program: Program, cost: Floats) -> None:
+    sums = [rows.sums for rows in program.rows]
+    first = np.cumsum([0, *(part.size for part in sums)])
+    row = np.concatenate([part.row + offset for part, offset in zip(sums, first, strict=False)])
+    variable = np.concatenate([part.variable for part in sums])
+    factor = np.concatenate([part.factor for part in sums])
+    matrix = sparse.csc_array((factor, (row, variable)), shape=(first[-1], program.size))
+    matrix.eliminate_zeros()
+    upper = -np.concatenate([part.constant for part in sums])
+    equal = np.repeat([rows.equal for rows in program.rows], np.diff(first))
+    integer = program.integer
+    if not integer.any():  # or HiGHS would solve it as an LP, and report no dual bound
+        integer[:] = True
+    solver.highs.passModel(
+        program.size,
+        len(upper),
+        matrix.nnz,
+        int(highspy.MatrixFormat.kColwise),
+        int(highspy.ObjSense.kMinimize),
+        0.0,
+        cost,
+        np.zeros(program.size),
+        program.upper,
+        np.where(equal, upper, -np.inf),
+        upper,
+        matrix.indptr.astype(np.int32),
+        matrix.indices.astype(np.int32),
+        matrix.data,
+        integer.astype(np.int32),
+    )

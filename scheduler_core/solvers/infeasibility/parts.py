@@ -1,0 +1,42 @@
+"""Parts of an instance, for asking which of them already leave no schedule."""
+
+import dataclasses
+from collections.abc import Iterable, Sequence
+
+from msgspec.structs import replace
+
+from scheduler_core.model.entities import Lecture, Rule
+from scheduler_core.model.instance import Instance
+
+_MENDED_BY_MORE = ("min_days", "no_gaps", "no_isolated", "in_a_row")
+
+
+def needs_company(rule: Rule) -> bool:
+    """Whether a schedule that keeps this rule can come to break it when a lecture is taken away."""
+    return rule.rule in _MENDED_BY_MORE
+
+
+def without_costs(instance: Instance, lectures: Sequence[Lecture], rules: Iterable[Rule]) -> Instance:
+    """The instance with these lectures, what the musts among these rules say of them, and nothing to pay."""
+    known = {
+        "track": {lecture.track for lecture in lectures} | {None},
+        "group": {group for lecture in lectures for group in lecture.groups} | {None},
+    }
+    names = {lecture.id for lecture in lectures}
+    musts = []
+    for rule in rules:
+        if rule.lectures is not None:
+            rule = replace(rule, lectures=tuple(name for name in rule.lectures if name in names))
+        about_something = rule.lectures != () and all(getattr(rule, kind) in known[kind] for kind in known)
+        if rule.weight is None and about_something:
+            musts.append(rule)
+    free = tuple(replace(k, drop_cost=0) if k.drop_cost else k for k in lectures)
+    return dataclasses.replace(
+        instance, lectures=free, rules=tuple(musts), costs={}, mismatch_cost=0, short_seat_cost=0
+    )
+
+
+def required_part(instance: Instance) -> Instance:
+    """The lectures that must be held. If they have no schedule, nor has the instance."""
+    required = [lecture for lecture in instance.lectures if lecture.drop_cost is None]
+    return without_costs(instance, required, (rule for rule in instance.rules if not needs_company(rule)))

@@ -1,0 +1,1 @@
+"""Bounds and proofs from prices on the resources that placements compete for."""

@@ -1,0 +1,131 @@
+"""Lays an objective's terms out for `kernel.terms`."""
+
+from collections.abc import Sequence
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from scheduler_core.arrays import Ints
+from scheduler_core.solvers.objective import Objective
+from scheduler_core.solvers.problem import Problem
+from scheduler_core.solvers.rules.compactness import Gaps, Isolation
+from scheduler_core.solvers.rules.counts import Count, Unit
+from scheduler_core.solvers.rules.overlaps import Alone, Apart
+from scheduler_core.solvers.rules.sequences import InARow, Order
+from scheduler_core.solvers.rules.term import ANY, Term
+from scheduler_core.solvers.search.kernel import terms as kernel
+from scheduler_core.solvers.search.kernel.state import MOST_MOVED, NONE
+
+_UNLIMITED = 2**31
+_SLOTS_IN_A_WORD = 62
+
+
+def firsts(sizes: Sequence[int] | Ints) -> Ints:
+    """Where each of some lists starts, and the last one ends, once they are laid end to end."""
+    return np.concatenate([[0], np.cumsum(sizes)]).astype(np.int64)
+
+
+def encode_terms(objective: Objective) -> dict[str, Any]:
+    """The attributes of a State that are about terms."""
+    problem = objective.problem
+    layout = _Layout(problem)
+    for term, weight in objective.terms:
+        layout.add(term, weight)
+    table = np.array(layout.rows, dtype=np.int64).reshape(-1, kernel.ROOM + 1)
+    watchers = np.flatnonzero(table[:, kernel.KIND] == kernel.IN_A_ROW)
+    overlaps = layout.reserve(6 * problem.slots) if kernel.ALONE in table[:, kernel.KIND] else NONE
+    room_starts = layout.reserve(problem.rooms * problem.slots) if len(watchers) else NONE
+    sizes = np.array(list(map(len, layout.lists)))
+    own, by_lecturer, by_room = np.split(sizes, [problem.lectures, problem.lectures + problem.lecturers])
+    most_terms = own.max() + by_lecturer.max() * problem.largest_crew + by_room.max() + 1
+    writes_a_term = 2 * (problem.longest.max() + 1) if overlaps != NONE else 3
+    most_recounts = min(MOST_MOVED * 2 * most_terms + len(watchers), len(table) * problem.timing.days)
+    return {
+        "first_term": firsts(sizes),
+        "terms": np.fromiter(chain.from_iterable(layout.lists), np.int64),
+        "term": table,
+        "members": np.array(layout.members),
+        "until": np.concatenate([problem.timing.after(minutes) for minutes in layout.pauses or [0]]),
+        "room_term": layout.room_term,
+        "solo": layout.solo,
+        "watchers": watchers,
+        "follows_schedule": int(sizes[problem.lectures :].any()),
+        "overlaps": overlaps,
+        "room_starts": room_starts,
+        "memory": np.zeros(layout.reserve(0)),
+        "recounted": np.zeros(layout.reserve(0)),
+        "log": np.zeros((MOST_MOVED * 2 * most_terms * writes_a_term + 2 * most_recounts, 2)),
+        "to_recount": np.zeros((most_recounts, 2)),
+    }
+
+
+class _Layout:
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self._words = problem, 0
+        self.rows: list[list[int]] = []
+        self.members = list(range(problem.lectures))  # the sets of rooms all share this first run
+        self.lists: list[list[int]] = [
+            [] for _ in range(problem.lectures + problem.lecturers + problem.rooms)
+        ]
+        self.pauses: dict[int, int] = {}
+        self.room_term = np.full(problem.lectures, NONE)
+        self.solo = np.zeros(problem.lectures)
+        timing = problem.timing
+        short_days = np.bincount(timing.day).max() <= _SLOTS_IN_A_WORD and (np.diff(timing.day) >= 0).all()
+        one_slot = (timing.cleared - np.arange(problem.slots)).max(axis=1) == 1
+        self._fits_a_bit = one_slot[timing.shape] & short_days
+
+    def reserve(self, words: int) -> int:
+        self._words += words
+        return self._words - words
+
+    def add(self, term: Term, weight: int) -> None:
+        problem, members, number = self._problem, term.members, len(self.rows)
+        kind, offset = self._kind_and_offset(term)
+        limits = (term.most, term.least, term.each) if isinstance(term, Count) else (0, 0, 0)
+        first = 0 if members.room != ANY else len(self.members)
+        run = (first, first + len(members.lectures))
+        limited = (_UNLIMITED if limit is None else limit for limit in limits)
+        self.rows.append([kind, offset, weight, term.hard, *limited, *run, members.lecturer, members.room])
+        if members.room != ANY:
+            self.lists[problem.lectures + problem.lecturers + members.room].append(number)
+            return
+        self.members += members.lectures
+        if members.lecturer != ANY:
+            self.lists[problem.lectures + members.lecturer].append(number)
+            return
+        for k in members.lectures:
+            self.lists[k].append(number)
+        if kind in (kernel.BY_ROOM, kernel.IN_A_ROW):
+            self.room_term[list(members.lectures)] = number
+        if kind == kernel.ALONE and term.hard:
+            self.solo[list(members.lectures)] = 1
+
+    def _kind_and_offset(self, term: Term) -> tuple[int, int]:
+        problem, days = self._problem, self._problem.timing.days
+        match term:
+            case Count():
+                kind, units = {
+                    Unit.START: (kernel.BY_START, problem.slots),
+                    Unit.ROOM: (kernel.BY_ROOM, problem.rooms),
+                    Unit.DAY: (kernel.BY_DAY, days),
+                }[term.unit]
+                return kind, self.reserve(1 + units)
+            case Apart():
+                table = self.pauses.setdefault(term.minutes, len(self.pauses))
+                return kernel.APART, table * len(problem.timing.end)
+            case Alone():
+                return kernel.ALONE, 0
+            case Order():
+                return kernel.ORDER, self.reserve(1)
+            case InARow():
+                return kernel.IN_A_ROW, self.reserve(2)
+            case Gaps():
+                return kernel.GAP_BITS if self._in_bits(term) else kernel.GAPS, self.reserve(days)
+            case Isolation():
+                return kernel.ISOLATED_BITS if self._in_bits(term) else kernel.ISOLATED, self.reserve(days)
+        raise NotImplementedError(f"the search has no code for {type(term).__name__}")
+
+    def _in_bits(self, term: Term) -> bool:
+        return term.members.disjoint and bool(self._fits_a_bit[list(term.members.lectures)].all())
