@@ -50,7 +50,7 @@ def test_names_outside_the_code_page_survive_in_files_and_are_escaped_on_the_con
     (tmp_path / "greek.json").write_text(json.dumps(GREEK))
     on_windows("convert", tmp_path / "greek.json", tmp_path / name)
     said = on_windows("solve", tmp_path / name, "--out", tmp_path / "plan.html", "--json").stdout
-    assert json.loads(said)["schedule"][0]["lecture"] == "λόγος"
+    assert json.loads(said.encode("cp1252"))["schedule"][0]["lecture"] == "λόγος"  # JSON is always UTF-8
     assert "λόγος" in (tmp_path / "plan.html").read_text("utf-8")
     assert (
         "λόγος".encode("cp1252", "backslashreplace").decode() in on_windows("solve", tmp_path / name).stdout

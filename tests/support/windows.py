@@ -1,7 +1,7 @@
 """`seminarq` in an interpreter that lacks what Python lacks on Windows.
 
 `sys.platform` stays as it is, or the standard library would ask for Windows's own modules. So `os.uname`
-stays too: NumPy calls it on Linux.
+and `os.sysconf` stay too: on Linux, NumPy and asyncio call them.
 """
 
 import os
@@ -14,7 +14,7 @@ OS_NAMES = """
     O_CLOEXEC O_DIRECTORY O_NOFOLLOW O_NONBLOCK WIFEXITED WIFSIGNALED chown chroot fchmod fchown fdatasync
     fork forkpty getegid geteuid getgid getgroups getloadavg getpgid getpgrp getpriority getsid getuid killpg
     lockf mkfifo nice openpty pathconf pipe2 posix_spawn pread pwrite register_at_fork sched_getaffinity
-    sched_setaffinity setgid setpgid setsid setuid statvfs sync sysconf ttyname wait wait3 wait4
+    sched_setaffinity setgid setpgid setsid setuid statvfs sync ttyname wait wait3 wait4
 """
 SIGNALS_OF_WINDOWS = "SIGABRT SIGFPE SIGILL SIGINT SIGSEGV SIGTERM SIG_DFL SIG_IGN"
 SIGNAL_FUNCTIONS = "alarm getitimer pause pthread_kill pthread_sigmask setitimer siginterrupt sigwait"
