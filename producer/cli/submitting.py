@@ -182,15 +182,15 @@ def submit(
 
 _VARIABLES = """\b
 NAME is one of:
-  max_parallel, mismatch_cost, short_seat_cost, changeover   a setting
-  rooms, lecturers, slots          keep only the first so many
+  max_parallel, mismatch_cost          a setting; also short_seat_cost, changeover
+  rooms, lecturers, slots              keep only the first so many
   without.rooms (.lecturers, .slots)   take these away: hall, hall+lab, none
-  lecturers.max_lectures           a field of all slots, rooms, lecturers or lectures
-  rooms.hall.capacity              a field of one of them; lists as mon-1+mon-2
+  lecturers.max_lectures               a field of all slots, rooms, lecturers or lectures
+  rooms.hall.capacity                  a field of one of them; lists as mon-1+mon-2
   rules.2.weight (.limit, .minutes)    of the second rule; none makes a must, 0 drops it
-  rules.same_room.weight           of all the rules of that name
-  weight.room_slot                 multiply a cost table
-  method, bound, seed, time_limit  how to solve
+  rules.same_room.weight               of all the rules of that name
+  weight.room_slot                     multiply a cost table
+  method, bound, seed, time_limit      how to solve
 and for a generator: size, family, rooms, lecturers, slots, density, suitability.
 VALUES are like 1,2,3 or 2..8 or 0..1:0.25; none lifts a limit.
 

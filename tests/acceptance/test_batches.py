@@ -29,7 +29,7 @@ def test_submit_prints_only_the_id_and_the_batch_can_be_followed(queue):
     queue("wait", batch)
     assert "all examples" in queue("status").stdout
     status = json.loads(queue("status", batch, "--json").stdout)
-    assert (status["total"], status["done"]) == (6, 6)
+    assert (status["total"], status["done"]) == (7, 7)
     jobs = [json.loads(line) for line in queue("results", batch, "--json").stdout.splitlines()]
     assert [job["name"] for job in jobs] == sorted(path.stem for path in EXAMPLES.glob("*.json"))
     assert {(job["state"], job["attempts"]) for job in jobs} == {("done", 1)}
@@ -46,9 +46,9 @@ def test_cancel_retry_and_forget(url, server, namespace):
     queue = command_for(url)
     queue("submit", EXAMPLES)
     queue("cancel", "last")
-    assert json.loads(queue("status", "last", "--json").stdout)["cancelled"] == 6
+    assert json.loads(queue("status", "last", "--json").stdout)["cancelled"] == 7
     queue("retry", "last")
-    assert json.loads(queue("status", "last", "--json").stdout)["queued"] == 6
+    assert json.loads(queue("status", "last", "--json").stdout)["queued"] == 7
     queue("forget", "last")
     assert server.admin.keys(f"{namespace}:batch:*") == []
     assert "no batch" in queue("status", "last", expect=2).stderr

@@ -42,8 +42,8 @@ def solving(run):
 
 def test_the_examples_come_back_proven_and_checked(tmp_path):
     done = seminarq("run", EXAMPLES, "--workers", 2, "--out", tmp_path, "--format", "json,html")
-    assert "6 jobs" in done.stdout
-    assert "5 optimal, 1 infeasible" in done.stdout
+    assert "7 jobs" in done.stdout
+    assert "6 optimal, 1 infeasible" in done.stdout
     assert "can only be given by ada and bo, who will give 4 between them" in done.stdout
     for source in EXAMPLES.glob("*.json"):
         instance = read_instance(source)

@@ -12,6 +12,7 @@ from scheduler_core.model.result import Progress
 from tests.support.commands import EXAMPLES, environment, seminarq
 
 SCHOOL = EXAMPLES / "spring-school.json"
+COURSES = EXAMPLES / "two-courses.json"
 
 
 def test_check_passes_what_solve_wrote_and_names_what_an_edit_broke(tmp_path):
@@ -30,6 +31,24 @@ def test_no_schedule_has_its_own_exit_code_and_a_reason():
     result = json.loads(seminarq("solve", EXAMPLES / "overbooked.json", "--json", expect=3).stdout)
     assert (result["status"], result["objective"], result["schedule"]) == ("infeasible", None, None)
     assert len(result["explanation"]["lectures"]) == 5
+
+
+def test_solve_says_which_wishes_are_not_met_and_what_is_left_out():
+    said = seminarq("solve", COURSES).stdout
+    assert "Every rule that must hold is kept." in said
+    assert "Left out:\n  Thesis clinic [clinic] (cost 4)\nWishes not met:\n" in said
+    assert "graphs-1 and sampling-1 should not overlap" in said
+
+
+def test_a_claim_of_infeasibility_is_judged_by_the_musts_alone(tmp_path):
+    (claim := tmp_path / "claim.json").write_text('{"status": "infeasible", "schedule": null}')
+    document = json.loads(COURSES.read_text())
+    document["rules"].append({"rule": "max_days", "track": "graphs", "limit": 0, "weight": 1})
+    (event := tmp_path / "event.json").write_text(json.dumps(document))
+    assert "but there is a schedule" in seminarq("check", event, claim, expect=1).stdout
+    del document["rules"][-1]["weight"]
+    event.write_text(json.dumps(document))
+    assert "confirmed" in seminarq("check", event, claim).stdout
 
 
 def test_a_method_that_does_not_fit_says_which_does():

@@ -4,15 +4,18 @@ import dataclasses
 import json
 from functools import partial
 
+import msgspec
 import openpyxl
 import pytest
 from icalendar import Calendar
 
+from producer.outputs import tidy
 from scheduler_core import Placement, Result, check, from_dict
 from scheduler_core.formats import read_result, write_instance, write_result
 from scheduler_core.model.entities import Rule
 from tests.formats.samples import EVERY_FIELD, EVERY_FIELD_PLAN, mistakes, result_of, saved
 from tests.support.commands import seminarq
+from workers.jobs import JobResult
 
 RESULT = result_of(EVERY_FIELD, EVERY_FIELD_PLAN)
 
@@ -99,6 +102,13 @@ def test_the_summary_says_what_is_given_up(written):
     dearest, _ = (text for label, text in rows if label == "wish not met")
     assert dearest.startswith("The lectures of track Main should stay in one room")
     assert (dict(rows)["left out"], dict(rows)["version"]) == ("Spare talk [spare] (cost 7)", 2)
+
+
+def test_a_batchs_table_counts_what_each_job_gives_up():
+    job = JobResult(**msgspec.structs.asdict(RESULT), job="batch-0", state="done")
+    for one, counts in ((job, [1, 2]), (JobResult(job="batch-1"), [None, None])):
+        row = dict(zip(tidy.header_with(()), tidy.fields_of(one), strict=True))
+        assert [row["dropped"], row["unmet_wishes"]] == counts
 
 
 def test_a_persons_page_has_only_what_concerns_them(written):

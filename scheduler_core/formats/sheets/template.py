@@ -75,22 +75,23 @@ def template_sheets() -> list[OutputSheet]:
                 "lecturers": "Ada; Chen",
                 "audience": 80,
                 "needs": "projector",
-                "groups": "theory",
+                "track": "theory",
             },
             {
                 "id": "matching",
                 "title": "Matchings",
                 "lecturers": "Bo; Chen",
                 "audience": 35,
-                "groups": "theory",
+                "track": "theory",
             },
             {
                 "id": "duality",
                 "title": "Duality",
                 "lecturers": "Chen",
                 "audience": 30,
-                "groups": "theory",
+                "track": "theory",
                 "unavailable": "mon-1",
+                "after": "flows",
             },
             {
                 "id": "workshop",
@@ -109,7 +110,11 @@ def template_sheets() -> list[OutputSheet]:
                 "slots": "Tue",
             },
         ],
-        "rules": [],
+        # About "each", so that they still fit when the lectures above are typed over.
+        "rules": [
+            {"rule": "same room", "each": "track", "weight": 3},
+            {"rule": "no gaps", "each": "lecturer", "weight": 1},
+        ],
         "costs": [
             {"lecturer": "Ada", "slot": "Mon afternoon", "cost": 2},
             {"room": "Main hall", "lecture": "duality", "cost": 1},
