@@ -11,27 +11,35 @@ from scheduler_core import read_instance, solve
 from tests.support.commands import seminarq
 
 
-@pytest.fixture
-def expected(reference):
-    with (reference / "cases/expected.csv").open(newline="") as file:
+def table_of(folder):
+    with (folder / "expected.csv").open(newline="") as file:
         return {row["name"]: row for row in csv.DictReader(file)}
 
 
-def test_every_case_is_proven_and_passes_the_referee(reference, expected, tmp_path):
-    cases = sorted((reference / "cases").glob("*.json"))
+@pytest.fixture
+def expected(reference):
+    return table_of(reference / "cases")
+
+
+@pytest.mark.parametrize(("folder", "prefix"), [("cases", ""), ("wishes", "tiny-")])
+def test_every_case_is_proven_and_passes_the_referee(reference, tmp_path, folder, prefix):
+    expected = {name: row for name, row in table_of(reference / folder).items() if name.startswith(prefix)}
+    cases = sorted((reference / folder).glob(f"{prefix}*.json"))
     done = seminarq("run", *cases, "--workers", 2, "--json")
     jobs = {job["name"]: job for job in map(json.loads, done.stdout.splitlines())}
+    assert jobs
     assert jobs.keys() == expected.keys()
     for case in cases:
-        job, known = jobs[case.stem], expected[case.stem]
-        assert job["status"] == known["status"], case.stem
-        if job["status"] == "optimal":
-            assert job["objective"] == pytest.approx(float(known["optimum"]), abs=1e-6), case.stem
-            assert job["bound"] <= float(known["optimum"]) + 1e-9, case.stem
+        job, optimum = jobs[case.stem], expected[case.stem]["optimum"]
+        if not optimum:
+            assert job["status"] == "infeasible", case.stem
+            continue
+        assert job["status"] == "optimal", case.stem
+        assert job["objective"] == pytest.approx(float(optimum), abs=1e-6), case.stem
+        assert job["bound"] <= float(optimum) + 1e-9, case.stem
         (result := tmp_path / case.name).write_text(json.dumps(job))
         referee = [sys.executable, reference / "check_schedule.py", case, result]
-        if job["schedule"]:
-            assert subprocess.run(referee, capture_output=True, check=False).returncode == 0, case.stem
+        assert subprocess.run(referee, capture_output=True, check=False).returncode == 0, case.stem
 
 
 def test_the_lp_bound_is_the_papers(reference, expected):
