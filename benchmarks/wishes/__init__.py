@@ -1,0 +1,1 @@
+"""Rules, wishes and hard kinds of instance, each against its target and a peer."""
