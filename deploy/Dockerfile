@@ -15,13 +15,11 @@ RUN uv sync --locked --no-default-groups --no-editable
 
 FROM python:3.11-slim
 RUN useradd --uid 10001 --user-group --no-create-home --shell /usr/sbin/nologin seminarq
-RUN install -d -o 10001 -g 10001 /var/cache/seminarq
 COPY --from=build /opt/seminarq /opt/seminarq
-ENV PATH=/opt/seminarq/bin:$PATH SEMINARQ_LOG_FORMAT=json SEMINARQ_CACHE_DIR=/var/cache/seminarq
+ENV PATH=/opt/seminarq/bin:$PATH SEMINARQ_LOG_FORMAT=json
+# Into the package, for any CPU of this architecture, so that a read-only container never has to compile.
+RUN python -c "from scheduler_core.solvers.search.loading import compile_ahead; compile_ahead()"
 # By number, or Kubernetes cannot tell that it is not root.
 USER 10001:10001
-# For this machine's CPU model. On another, the first job that needs the search compiles it again,
-# so a read-only container needs a volume at SEMINARQ_CACHE_DIR.
-RUN python -c "from scheduler_core.solvers.search.loading import compile_ahead; compile_ahead()"
 ENTRYPOINT ["seminarq"]
 CMD ["worker"]

@@ -69,8 +69,6 @@ services:
       SEMINARQ_DRAIN: "20"
       SEMINARQ_HEALTH_PORT: "9740"
     stop_grace_period: 35s # the drain, and time to hand back what is left
-    # The compiled search. Docker fills a new volume from the image, and the replicas share it.
-    volumes: ["compiled:/var/cache/seminarq"]
 
   monitor:
     <<: *seminarq
@@ -105,7 +103,6 @@ services:
       - grafana:/var/lib/grafana
 
 volumes:
-  compiled:
   redis:
   prometheus:
   grafana:

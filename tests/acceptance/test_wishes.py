@@ -9,8 +9,8 @@ from scheduler_core.formats import to_msgpack
 from tests.support.stage import total
 from tests.support.web import fetch
 
-# Three slots for four lectures, so `spare` is dropped (2). The order puts `part-2` after `part-1`. The posters
-# are pinned between them, which breaks the wish once (5).
+# Three slots for four lectures, so `spare` is dropped (2). The order puts `part-2` after `part-1`.
+# The posters are pinned between them, which breaks the wish once (5).
 EVENT = from_dict(
     {
         "name": "one-morning",

@@ -28,14 +28,12 @@ PASSWORD = PASSWORDS["SEMINARQ_REDIS_PASSWORD"]
 
 
 class Image:
-    """The Dockerfile's steps, carried out in a folder, but for those that make its user."""
+    """The Dockerfile's steps, carried out in a folder, but for the one that makes its user."""
 
     def __init__(self, folder, uv):
         build, final = files.stages()
         source, self.prefix = folder / "source", folder / "seminarq"
-        self.cache = folder / "cache"
         source.mkdir()
-        self.cache.mkdir()
         variables = {name: value for name, value in os.environ.items() if name != "VIRTUAL_ENV"}
         for instruction, words in build:
             if instruction == "ENV":
@@ -57,7 +55,7 @@ class Image:
         run(*final["RUN"], cwd=folder, env=environment(**self.variables))  # the last one, which compiles
 
     def moved(self, text):
-        return text.replace("/opt/seminarq", str(self.prefix)).replace("/var/cache/seminarq", str(self.cache))
+        return text.replace("/opt/seminarq", str(self.prefix))
 
 
 @pytest.fixture(scope="module")
@@ -104,6 +102,13 @@ def test_the_image_solves_by_itself_and_holds_no_development_tools(image, tmp_pa
     assert "optimal" in run(*command, env=environment(**image.variables), cwd=tmp_path)
     assert image.command == ["worker"]
     assert not (image.prefix / "bin/pytest").exists()
+
+
+def test_the_image_has_the_search_compiled(image, tmp_path):
+    script = "from scheduler_core.solvers.search.loading import compile_ahead; compile_ahead()"
+    variables = environment(**image.variables, SEMINARQ_CACHE_DIR=tmp_path)
+    assert run("python", "-c", script, env=variables, cwd=tmp_path) == ""
+    assert list(tmp_path.iterdir()) == []
 
 
 def test_the_compose_stack(stage, image, start, installed, tmp_path):

@@ -162,20 +162,7 @@ def test_a_pod_has_room_for_all_its_processes():
     assert megabytes > processes * int(variables["SEMINARQ_MEMORY_LIMIT"])
 
 
-def test_every_worker_can_write_where_the_compiled_search_is_kept():
-    image = dict(word.split("=") for word in dict(files.stages()[-1])["ENV"])
-    cache = image["SEMINARQ_CACHE_DIR"]
-    assert mounts(compose()["worker"])[cache] in read("compose.yaml")["volumes"]
-
-    spec, container, _ = pod("worker")
-    (copier,) = spec["initContainers"]
-    (filled,) = copier["volumeMounts"]
-    assert (copier["image"], copier["command"][-2:]) == (
-        container["image"],
-        [f"{cache}/.", filled["mountPath"]],
-    )
-    assert {"name": filled["name"], "mountPath": cache} in container["volumeMounts"]
-
+def test_the_workers_unit_keeps_the_compiled_search_where_it_can_write():
     unit = files.unit("worker")
     assert unit["Environment"] == f"SEMINARQ_CACHE_DIR=/var/cache/{unit['CacheDirectory']}"
 

@@ -17,17 +17,6 @@ spec:
       securityContext:
         runAsNonRoot: true
         seccompProfile: {type: RuntimeDefault}
-      initContainers:
-        # The compiled search must lie in a writable folder, and a volume hides what the image has there.
-        - name: copy-compiled-search
-          image: seminarq
-          command: [cp, -R, /var/cache/seminarq/., /compiled]
-          securityContext: &confined
-            allowPrivilegeEscalation: false
-            readOnlyRootFilesystem: true
-            capabilities: {drop: [ALL]}
-          volumeMounts:
-            - {name: compiled, mountPath: /compiled}
       containers:
         - name: worker
           image: seminarq
@@ -59,10 +48,11 @@ spec:
           readinessProbe:
             httpGet: {path: /readyz, port: health}
             timeoutSeconds: 5
-          securityContext: *confined
+          securityContext:
+            allowPrivilegeEscalation: false
+            readOnlyRootFilesystem: true
+            capabilities: {drop: [ALL]}
           volumeMounts:
-            - {name: compiled, mountPath: /var/cache/seminarq}
             - {name: tmp, mountPath: /tmp}
       volumes:
-        - {name: compiled, emptyDir: {}}
         - {name: tmp, emptyDir: {}}
