@@ -14,7 +14,7 @@ from benchmarks.wishes.tables import Case, cases_of
 _COLUMNS = 4
 _COLOURS = {OURS: "#0072b2", "CP-SAT": "#d55e00"}
 _PUBLISHED = {
-    "winner_mean": ("the competition's winner, at its own time limit", "--"),
+    "winner_mean": ("the competition's winner", "--"),
     "best_known": ("best known", ":"),
 }
 
