@@ -40,6 +40,16 @@ def test_the_general_solvers(method):
     assert json.loads(said)["status"] == "optimal"
 
 
+def test_the_compiled_search_loads():
+    script = """
+from tests.support.windows import remove_posix
+remove_posix()
+from scheduler_core.solvers.search.loading import compile_ahead
+compile_ahead()
+"""
+    seminarq("-c", script, program=[sys.executable], **CODE_PAGE)
+
+
 def test_generate_and_schema():
     assert len(json.loads(on_windows("generate", "fit", "--size", 9).stdout)["lectures"]) == 9
     assert "$schema" in json.loads(on_windows("schema").stdout)

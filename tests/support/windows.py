@@ -7,6 +7,7 @@ and `os.sysconf` stay too: on Linux, NumPy and asyncio call them.
 import os
 import signal
 import socket
+import subprocess
 import sys
 
 MODULES = "_curses _posixshmem curses fcntl grp pty pwd readline resource syslog termios tty"
@@ -21,6 +22,8 @@ SIGNAL_FUNCTIONS = "alarm getitimer pause pthread_kill pthread_sigmask setitimer
 
 
 def remove_posix():
+    import platformdirs  # noqa: F401 (it goes by sys.platform, and so takes os.getuid)
+
     for name in MODULES.split():
         sys.modules[name] = None  # so that importing it fails
     signals = {name for name in vars(signal) if name.startswith("SIG")} - set(SIGNALS_OF_WINDOWS.split())
@@ -29,6 +32,7 @@ def remove_posix():
         for name in names:
             vars(module).pop(name, None)
     os.__all__[:] = [name for name in os.__all__ if hasattr(os, name)]
+    subprocess.Popen.kill = subprocess.Popen.terminate  # as on Windows, which has no SIGKILL
 
 
 if __name__ == "__main__":
