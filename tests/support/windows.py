@@ -1,7 +1,7 @@
 """`seminarq` in an interpreter that lacks what Python lacks on Windows.
 
-`sys.platform` stays as it is, or the standard library would ask for Windows's own modules. So `os.uname`
-and `os.sysconf` stay too: on Linux, NumPy and asyncio call them.
+`sys.platform` stays as it is, or the standard library would ask for Windows's own modules. So `os.uname`,
+`os.sysconf` and `os.O_NONBLOCK` stay too: on Linux, NumPy, asyncio and shutil use them.
 """
 
 import os
@@ -12,7 +12,7 @@ import sys
 
 MODULES = "_curses _posixshmem curses fcntl grp pty pwd readline resource syslog termios tty"
 OS_NAMES = """
-    O_CLOEXEC O_DIRECTORY O_NOFOLLOW O_NONBLOCK WIFEXITED WIFSIGNALED chown chroot fchmod fchown fdatasync
+    O_CLOEXEC O_DIRECTORY O_NOFOLLOW WIFEXITED WIFSIGNALED chown chroot fchmod fchown fdatasync
     fork forkpty getegid geteuid getgid getgroups getloadavg getpgid getpgrp getpriority getsid getuid killpg
     lockf mkfifo nice openpty pathconf pipe2 posix_spawn pread pwrite register_at_fork sched_getaffinity
     sched_setaffinity setgid setpgid setsid setuid statvfs sync ttyname wait wait3 wait4
@@ -33,6 +33,7 @@ def remove_posix():
             vars(module).pop(name, None)
     os.__all__[:] = [name for name in os.__all__ if hasattr(os, name)]
     subprocess.Popen.kill = subprocess.Popen.terminate  # as on Windows, which has no SIGKILL
+    subprocess._USE_POSIX_SPAWN = False
 
 
 if __name__ == "__main__":
