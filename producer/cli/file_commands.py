@@ -10,7 +10,7 @@ import click
 import msgspec
 
 from producer.cli import options
-from producer.cli.progress import ProgressLine
+from producer.cli.progress import showing_progress
 from producer.cli.showing import show_compromises, show_result
 from producer.cli.terminal import Exit, complain, interruption, remark, say, say_json
 from producer.limits import MOST_JOBS
@@ -88,12 +88,8 @@ def solve(
     for out in outs:
         refuse_overwriting(out, [file])
         check_format(out, instance, lecturer)
-    progress = ProgressLine(terminal_only=as_json)
-    try:
-        with interruption(gently=True) as asked, named(file):
-            result = solving.solve(instance, **chosen, cancel=asked, on_progress=progress.show)
-    finally:
-        progress.clear()
+    with interruption(gently=True) as asked, showing_progress(terminal_only=as_json) as note, named(file):
+        result = solving.solve(instance, **chosen, cancel=asked, on_progress=note)
     written = [_write(result, instance, out, lecturer) for out in outs]
     if as_json:
         say_json(result.to_dict())

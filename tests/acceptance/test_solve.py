@@ -1,15 +1,17 @@
 """The commands that need no queue."""
 
+import io
 import json
 import subprocess
 import sys
 
 import pytest
 
-from producer.cli.progress import ProgressLine
+from producer.cli.progress import ProgressLine, showing_progress
 from scheduler_core.generators import FAMILIES
 from scheduler_core.model.result import Progress
 from tests.support.commands import EXAMPLES, environment, seminarq
+from tests.support.waiting import until
 
 SCHOOL = EXAMPLES / "spring-school.json"
 COURSES = EXAMPLES / "two-courses.json"
@@ -68,11 +70,30 @@ def test_progress_is_rewritten_on_a_terminal_and_rare_in_a_log(
 ):
     monkeypatch.setattr(sys.stderr, "isatty", lambda: terminal)
     line = ProgressLine(terminal_only=as_json)
-    for second in range(11):
-        line.show(Progress(seconds=second, objective=100 - second, bound=2))
+    for second in range(1, 11):
+        line.note(Progress(seconds=second, objective=100 - second, bound=2))
+        line.tick(1)
     line.clear()
     out, err = capsys.readouterr()
     assert (out, err[-len(expected) :] if terminal else err) == ("", expected)
+
+
+def test_the_time_runs_on_while_the_solver_says_nothing(monkeypatch):
+    monkeypatch.setattr(sys, "stderr", screen := io.StringIO())
+    monkeypatch.setattr(screen, "isatty", lambda: True)
+    with showing_progress() as note:
+        note(Progress(seconds=0, objective=9, bound=2))
+        until(lambda: len({line for line in screen.getvalue().split("\r") if "cost 9, bound 2" in line}) > 2)
+    assert not screen.getvalue().split("\r")[-2].strip()
+
+
+def test_compiling_is_shown_and_left_off_the_clock(capsys, monkeypatch):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    line = ProgressLine()
+    line.tick(20, compiling=True)
+    line.tick(2)
+    shown = [text.strip() for text in capsys.readouterr().err.split("\r")]
+    assert shown == ["compiling the search: 20 s", "2.0 s: no timetable yet", ""]
 
 
 def test_a_missing_file_is_named(tmp_path):
