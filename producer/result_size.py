@@ -12,6 +12,7 @@ _FIXED_BYTES = 600
 """The figures, the names of the fields, and the cost by table."""
 _SENTENCE_BYTES = 250
 """A wish, or a set of lectures that does not meet it, in words and figures."""
+_TITLES_A_SENTENCE, _LONGEST_TITLE_BYTES = 6, 120
 
 
 def result_bytes(lectures: int, row_bytes: int = 40) -> int:
@@ -41,6 +42,7 @@ def _wish_bytes(instance: "Instance") -> int:
         "room": (len(instance.rooms), len(lectures)),
     }
     id_bytes = 3 + _longest_bytes(instance.positions["lectures"])
+    title_bytes = min(_longest_bytes([lecture.title or "" for lecture in lectures]), _LONGEST_TITLE_BYTES)
     size = 0
     for rule in instance.rules:
         if rule.lectures is not None:
@@ -50,6 +52,7 @@ def _wish_bytes(instance: "Instance") -> int:
             if not rule.each:
                 sets, members = 1, members // max(sets, 1) + 1
         size += (1 + sets) * _SENTENCE_BYTES + members * id_bytes
+        size += min(members, sets * _TITLES_A_SENTENCE) * title_bytes
     return size
 
 

@@ -6,6 +6,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from scheduler_core.checker.held import Held, ids
+from scheduler_core.checker.naming import Subject
 from scheduler_core.checker.timetable import Timetable
 from scheduler_core.model.entities import Rule
 from scheduler_core.wording import counted, listed
@@ -19,11 +20,11 @@ class Breaches(NamedTuple):
     number: int
     lectures: tuple[str, ...]
     """Those of the set that are at fault."""
-    fact: str
-    """What happens instead, to follow the rule in words and "but"."""
+    message: str
+    """What happens instead of what the rule asks, as one short sentence."""
 
 
-def _apart(rule: Rule, members: list[Held], timetable: Timetable) -> Breaches | None:
+def _apart(rule: Rule, members: list[Held], timetable: Timetable, subject: Subject) -> Breaches | None:
     members = sorted(members, key=lambda row: row.first)
     firsts = [row.first for row in members]
     number, culprits, reach = 0, [], 0
@@ -37,105 +38,117 @@ def _apart(rule: Rule, members: list[Held], timetable: Timetable) -> Breaches | 
     if not number:
         return None
     one, other = culprits[:2]
-    how = "overlap" if other.first < one.stop else "are closer than that"
-    fact = f"{one.lecture.id} and {other.lecture.id} {how}"
+    how = (
+        "overlap" if other.first < one.stop else f"are less than {counted(rule.minutes or 0, 'minute')} apart"
+    )
+    fact = f"{subject.titles([one, other])} {how}"
     if number > 1:
-        fact += f" (one of {number:,} such pairs)"
-    return Breaches(number, ids(culprits), fact)
+        fact += f", one of {number:,} such pairs"
+    return Breaches(number, ids(culprits), subject.within(fact))
 
 
-def _alone(rule: Rule, members: list[Held], timetable: Timetable) -> Breaches | None:
+def _alone(rule: Rule, members: list[Held], timetable: Timetable, subject: Subject) -> Breaches | None:
     culprits = [row for row in members if timetable.count_beside(row)]
     if not culprits:
         return None
-    fact = f"{culprits[0].lecture.id} runs beside {listed(timetable.beside(culprits[0]), 4)}"
+    fact = f"{subject.title(culprits[0])} runs beside {subject.titles(timetable.beside(culprits[0]))}"
     if len(culprits) > 1:
         fact += f", and {counted(len(culprits) - 1, 'more is', 'more are')} not alone either"
     return Breaches(sum(map(timetable.count_beside, culprits)), ids(culprits), fact)
 
 
-def _order(rule: Rule, members: list[Held], timetable: Timetable) -> Breaches | None:
+def _order(rule: Rule, members: list[Held], timetable: Timetable, subject: Subject) -> Breaches | None:
     wrong = [(one, other) for one, other in pairwise(members) if other.first < one.stop]
-    facts = [f"{other.lecture.id} starts before {one.lecture.id} is over" for one, other in wrong]
-    return _of_pairs(wrong, facts)
+    return _of_pairs(wrong, [_too_early(one, other, subject) for one, other in wrong])
 
 
-def _in_a_row(rule: Rule, members: list[Held], timetable: Timetable) -> Breaches | None:
-    faults = [(pair, fact) for pair in pairwise(members) if (fact := _why_not_next(*pair, timetable))]
+def _too_early(one: Held, other: Held, subject: Subject) -> str:
+    earlier, later = subject.title(one), subject.title(other)
+    return f"{later} comes before {earlier}" if other.stop <= one.first else f"{later} overlaps {earlier}"
+
+
+def _in_a_row(rule: Rule, members: list[Held], timetable: Timetable, subject: Subject) -> Breaches | None:
+    faults = [
+        (pair, fact) for pair in pairwise(members) if (fact := _why_not_next(*pair, timetable, subject))
+    ]
     return _of_pairs([pair for pair, _ in faults], [fact for _, fact in faults])
 
 
-def _why_not_next(one: Held, other: Held, timetable: Timetable) -> str | None:
-    earlier, later = ids((one, other))
+def _why_not_next(one: Held, other: Held, timetable: Timetable, subject: Subject) -> str | None:
+    earlier, later = subject.title(one), subject.title(other)
     if one.room.id != other.room.id:
-        return f"{earlier} is in room {one.room.id} and {later} in room {other.room.id}"
+        return f"{earlier} and {later} are in different rooms"
     if other.first < one.stop:
-        return f"{later} starts before {earlier} is over"
+        return _too_early(one, other, subject)
     if not timetable.timeline.in_one_block(one.first, other.stop):
-        return f"there is a break between {earlier} and {later}"
+        return f"{earlier} and {later} have a break between them"
     following = timetable.next_in_room(one)
     if following.first < other.first:
-        return f"{following.lecture.id} comes between {earlier} and {later}"
+        return f"{subject.title(following)} comes between {earlier} and {later}"
     return None
 
 
-def _same_start(rule: Rule, members: list[Held], timetable: Timetable) -> Breaches | None:
-    starts = list(dict.fromkeys(row.slots[0] for row in members))
-    if len(starts) == 1:
+def _same_start(rule: Rule, members: list[Held], timetable: Timetable, subject: Subject) -> Breaches | None:
+    starts = len({row.first for row in members})
+    if starts == 1:
         return None
-    return Breaches(len(starts) - 1, ids(members), f"start at {len(starts):,} times ({listed(starts)})")
+    return Breaches(starts - 1, ids(members), f"{subject.does('has', 'have')} {starts:,} different starts")
 
 
-def _same_room(rule: Rule, members: list[Held], timetable: Timetable) -> Breaches | None:
+def _same_room(rule: Rule, members: list[Held], timetable: Timetable, subject: Subject) -> Breaches | None:
     rooms = list(dict.fromkeys(row.room.id for row in members))
     if len(rooms) == 1:
         return None
-    return Breaches(len(rooms) - 1, ids(members), f"use {len(rooms):,} rooms ({listed(rooms)})")
+    message = f"{subject.does('uses', 'use')} {len(rooms):,} rooms: {listed(rooms)}"
+    return Breaches(len(rooms) - 1, ids(members), message)
 
 
-def _max_days(rule: Rule, members: list[Held], timetable: Timetable) -> Breaches | None:
-    days = list(timetable.by_day(members))
-    excess = len(days) - (rule.limit or 0)
-    return Breaches(excess, ids(members), _days_used(days)) if excess > 0 else None
+def _max_days(rule: Rule, members: list[Held], timetable: Timetable, subject: Subject) -> Breaches | None:
+    days, limit = len(timetable.by_day(members)), rule.limit or 0
+    if days <= limit:
+        return None
+    return Breaches(days - limit, ids(members), f"{_days_used(days, subject)} instead of at most {limit:,}")
 
 
-def _min_days(rule: Rule, members: list[Held], timetable: Timetable) -> Breaches | None:
-    days = list(timetable.by_day(members))
-    lacking = (rule.limit or 0) - len(days)
-    return Breaches(lacking, ids(members), f"only {_days_used(days)}") if lacking > 0 else None
+def _min_days(rule: Rule, members: list[Held], timetable: Timetable, subject: Subject) -> Breaches | None:
+    days, limit = len(timetable.by_day(members)), rule.limit or 0
+    if days >= limit:
+        return None
+    return Breaches(limit - days, ids(members), f"{_days_used(days, subject)} instead of at least {limit:,}")
 
 
-def _max_per_day(rule: Rule, members: list[Held], timetable: Timetable) -> Breaches | None:
+def _max_per_day(rule: Rule, members: list[Held], timetable: Timetable, subject: Subject) -> Breaches | None:
     limit = rule.limit or 0
-    full = {day: rows for day, rows in timetable.by_day(members).items() if len(rows) > limit}
+    full = [rows for rows in timetable.by_day(members).values() if len(rows) > limit]
     if not full:
         return None
-    culprits = [row for rows in full.values() for row in rows]
-    facts = [f"{day or 'one day'} has {len(rows):,}" for day, rows in full.items()]
-    return Breaches(len(culprits) - limit * len(full), ids(culprits), listed(facts, _MOST_EXAMPLES + 1))
+    culprits = [row for rows in full for row in rows]
+    counts = [f"{counted(len(rows), 'lecture')} on {subject.names.day(rows[0])}" for rows in full]
+    message = f"{subject.does('has', 'have')} {listed(counts, _MOST_EXAMPLES)} instead of at most {limit:,}"
+    return Breaches(len(culprits) - limit * len(full), ids(culprits), message)
 
 
-def _no_gaps(rule: Rule, members: list[Held], timetable: Timetable) -> Breaches | None:
-    idle: list[int] = []
+def _no_gaps(rule: Rule, members: list[Held], timetable: Timetable, subject: Subject) -> Breaches | None:
+    idle = 0
     borders: list[Held] = []
     for rows in timetable.by_day(members).values():
         rows.sort(key=lambda row: row.first)
         last, taken_until = rows[0], rows[0].first
         for row in rows:
             if row.first > taken_until:
-                idle += range(taken_until, row.first)
+                idle += row.first - taken_until
                 borders += (last, row)
             cleared = timetable.first_slot_after(row, timetable.changeover(row))
             if cleared > taken_until:
                 last, taken_until = row, cleared
     if not idle:
         return None
-    slots = [timetable.instance.slots[t].id for t in idle]
-    fact = f"leave {counted(len(idle), 'slot')} idle ({listed(slots)})"
-    return Breaches(len(idle), _once_each(borders), fact)
+    where = listed([subject.title(row) for row in borders[::2]], 4)
+    message = f"{subject.does('has', 'have')} {counted(idle, 'idle slot')}, after {where}"
+    return Breaches(idle, _once_each(borders), message)
 
 
-def _no_isolated(rule: Rule, members: list[Held], timetable: Timetable) -> Breaches | None:
+def _no_isolated(rule: Rule, members: list[Held], timetable: Timetable, subject: Subject) -> Breaches | None:
     isolated = []
     for rows in timetable.by_day(members).values():
         firsts = {row.first for row in rows}
@@ -143,11 +156,11 @@ def _no_isolated(rule: Rule, members: list[Held], timetable: Timetable) -> Breac
         isolated += [row for row in rows if row.first not in stops and row.stop not in firsts]
     if not isolated:
         return None
-    names = ids(isolated)
-    return Breaches(len(names), names, f"{listed(names)} {'has' if len(names) == 1 else 'have'} none")
+    fact = f"{subject.titles(isolated)} {'has' if len(isolated) == 1 else 'have'} no neighbouring lecture"
+    return Breaches(len(isolated), ids(isolated), subject.within(fact))
 
 
-CHECKS: dict[str, Callable[[Rule, list[Held], Timetable], Breaches | None]] = {
+CHECKS: dict[str, Callable[[Rule, list[Held], Timetable, Subject], Breaches | None]] = {
     "apart": _apart,
     "alone": _alone,
     "order": _order,
@@ -176,6 +189,5 @@ def _once_each(rows: Iterable[Held]) -> tuple[str, ...]:
     return tuple(dict.fromkeys(ids(rows)))
 
 
-def _days_used(days: list[str]) -> str:
-    named = f" ({listed(days)})" if all(days) else ""
-    return f"{counted(len(days), 'day is', 'days are')} used{named}"
+def _days_used(days: int, subject: Subject) -> str:
+    return f"{subject.does('takes', 'take')} {counted(days, 'day')}"

@@ -84,13 +84,13 @@ class Timetable:
         over = bisect_right(self._stops, row.first)
         return begun - over - 1
 
-    def beside(self, row: Held) -> list[str]:
+    def beside(self, row: Held) -> list[Held]:
         """The other lectures that share a slot with this one."""
         names: dict[str, None] = {}
         for slot in row.slots:
             names |= self._in_slot[slot]
         del names[row.lecture.id]
-        return list(names)
+        return [self._by_id[name] for name in names]
 
     def next_in_room(self, row: Held) -> Held:
         """The first lecture to start in a lecture's room once its slots are over. There must be one."""

@@ -4,6 +4,7 @@ from collections.abc import Set
 from typing import NamedTuple, Self
 
 from scheduler_core.checker import Verdict
+from scheduler_core.checker.naming import Names
 from scheduler_core.model.entities import Lecture
 from scheduler_core.model.instance import Instance
 from scheduler_core.model.result import UnmetWish
@@ -17,6 +18,7 @@ class Compromises(NamedTuple):
     unmet: list[UnmetWish]
     """The dearest first. A wish about each track, say, is here once for each track that misses it."""
     dropped: list[Lecture]
+    names: Names
     whose: str | None = None
     """The lecturer to whom they have been narrowed."""
 
@@ -26,7 +28,7 @@ class Compromises(NamedTuple):
         wishes = verdict.breakdown.rules if verdict.breakdown else ()
         unmet = sorted((one for wish in wishes for one in wish.unmet), key=lambda one: -one.cost)
         dropped = [instance.lectures[instance.positions["lectures"][name]] for name in verdict.dropped]
-        return cls(bool(wishes), unmet, dropped)
+        return cls(bool(wishes), unmet, dropped, Names(instance))
 
     def concerning(self, lecturer: str, lectures: Set[str]) -> Self:
         """Only those that touch a person, who takes part in these lectures."""
@@ -56,8 +58,4 @@ class Compromises(NamedTuple):
 
     def dropped_lines(self) -> list[str]:
         """A line for each lecture that is left out, with its cost."""
-        return [f"{_titled(lecture)} (cost {figure(lecture.drop_cost)})" for lecture in self.dropped]
-
-
-def _titled(lecture: Lecture) -> str:
-    return lecture.id if lecture.title in (None, "", lecture.id) else f"{lecture.title} [{lecture.id}]"
+        return [f"{self.names.lecture(k, quoted=False)} (cost {figure(k.drop_cost)})" for k in self.dropped]

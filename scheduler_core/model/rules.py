@@ -69,13 +69,13 @@ def set_kind(rule: Rule) -> str:
     return rule.each or next(kind for kind in SET_KINDS if getattr(rule, kind) is not None)
 
 
-def rule_in_words(rule: Rule, name: str | None = None) -> str:
-    """Such as "the lectures of each track should stay in one room". `name` picks one set of `each`."""
+def rule_in_words(rule: Rule) -> str:
+    """Such as "the lectures of each track should stay in one room"."""
     kind = set_kind(rule)
     if rule.lectures is not None:
         subject = listed(rule.lectures)
     else:
-        name = name if rule.each else getattr(rule, kind)
+        name = getattr(rule, kind)
         whose = f"each {kind}" if name is None else name if kind == "lecturer" else f"{kind} {name}"
         subject = f"the lectures {'in' if kind == 'room' else 'of'} {whose}"
     verb = "must" if rule.weight is None else "should"

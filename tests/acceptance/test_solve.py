@@ -38,8 +38,8 @@ def test_no_schedule_has_its_own_exit_code_and_a_reason():
 def test_solve_says_which_wishes_are_not_met_and_what_is_left_out():
     said = seminarq("solve", COURSES).stdout
     assert "Every rule that must hold is kept." in said
-    assert "Left out:\n  Thesis clinic [clinic] (cost 4)\nWishes not met:\n" in said
-    assert "graphs-1 and sampling-1 should not overlap" in said
+    assert "Left out:\n  Thesis clinic (cost 4)\nWishes not met:\n" in said
+    assert "  “Graphs I” and “Sampling I” overlap (cost 2)\n" in said
 
 
 def test_a_claim_of_infeasibility_is_judged_by_the_musts_alone(tmp_path):

@@ -40,35 +40,36 @@ ABC = {"lectures": ["a", "b", "c"]}
 # The rule, a schedule that keeps it, one that does not, its breaches, those at fault, and the words.
 CASES = [
     ({"rule": "apart", **ML}, "a:A:mon9 b:B:mon10 x:B:mon9", "a:A:mon9 b:B:mon9 c:C:mon9 d:A:mon10", 3, "abc",
-     "The lectures of track ML must not overlap, but a and b overlap (one of 3 such pairs)"),
+     "In track ML, a and b overlap, one of 3 such pairs"),
     ({"rule": "apart", "minutes": 60, **ML}, "a:A:mon12 b:B:mon14", "a:A:mon10 b:B:mon9 c:A:mon12", 1, "ba",
-     "must be at least 60 minutes apart, but b and a are closer than that"),
+     "In track ML, b and a are less than 60 minutes apart"),
     ({"rule": "alone", **ML}, "a:A:mon9 x:A:mon10 y:B:mon10", "a:A:mon9 b:B:mon9 x:C:mon9", 4, "ab",
-     "but a runs beside b and x, and 1 more is not alone either"),
+     "a runs beside b and x, and 1 more is not alone either"),
     ({"rule": "alone", "lectures": ["a"]}, "a:A:mon9", "a:A:mon9 x:C:mon9", 1, "a",
-     "a must run with nothing beside it, but a runs beside x"),
+     "a runs beside x"),
     ({"rule": "order", **ABC}, "a:A:mon9 b:B:mon10 c:A:tue9", "a:A:mon10 b:B:mon10 c:A:mon9", 2, "abc",
-     "a, b and c must come in this order, but b starts before a is over; c starts before b is over"),
+     "b overlaps a; c comes before b"),
     ({"rule": "order", "lectures": list("abcde")}, "a:A:mon9 b:A:mon10 c:A:mon11 d:A:mon12 e:A:tue9",
-     "e:A:mon9 d:A:mon10 c:A:mon11 b:A:mon12 a:A:tue9", 4, "abcde", "; and 1 more like these"),
+     "e:A:mon9 d:A:mon10 c:A:mon11 b:A:mon12 a:A:tue9", 4, "abcde",
+     "b comes before a; c comes before b; d comes before c; and 1 more like these"),
     ({"rule": "in_a_row", **ABC}, "a:A:mon9 b:A:mon11 c:A:mon12 x:B:mon10", "a:A:mon10 b:A:mon9 c:B:mon10",
-     2, "abc", "but b starts before a is over; b is in room A and c in room B"),
+     2, "abc", "b comes before a; b and c are in different rooms"),
     ({"rule": "in_a_row", **ABC}, "a:A:mon9 b:A:mon10 c:A:mon11", "a:A:mon9 x:A:mon10 b:A:mon12 c:A:mon14",
-     2, "abc", "but x comes between a and b; there is a break between b and c"),
+     2, "abc", "x comes between a and b; b and c have a break between them"),
     ({"rule": "same_start", **ML}, "a:A:mon9 b:B:mon9", "a:A:mon9 b:B:mon9 c:A:tue9", 1, "abc",
-     "must start together, but start at 2 times (mon9 and tue9)"),
+     "Track ML has 2 different starts"),
     ({"rule": "same_room", "each": "track"}, "a:A:mon9 b:A:tue9 x:B:mon9", "a:A:mon9 b:B:mon9 c:C:tue9",
-     2, "abc", "The lectures of track ML must stay in one room, but use 3 rooms (A, B and C)"),
+     2, "abc", "Track ML uses 3 rooms: A, B and C"),
     ({"rule": "max_days", "limit": 1, "room": "A"}, "a:A:mon9 b:A:mon15 c:B:tue9", "a:A:mon9 x:A:tue9",
-     1, "ax", "in room A must take at most 1 day, but 2 days are used (2027-03-01 and 2027-03-02)"),
+     1, "ax", "Room A takes 2 days instead of at most 1"),
     ({"rule": "min_days", "limit": 2, **ML}, "a:A:mon9 b:A:tue9", "a:A:mon9 b:A:mon10 x:A:tue9", 1, "ab",
-     "must spread over at least 2 days, but only 1 day is used (2027-03-01)"),
+     "Track ML takes 1 day instead of at least 2"),
     ({"rule": "max_per_day", "limit": 1, **ML}, "a:A:mon9 b:A:tue9", "a:A:mon9 b:B:mon9 c:C:mon9 d:A:tue9",
-     2, "abc", "must be at most 1 a day, but 2027-03-01 has 3"),
+     2, "abc", "Track ML has 3 lectures on Mon 1 Mar instead of at most 1"),
     ({"rule": "no_gaps", **ML}, "a:A:mon12 b:B:mon14 c:A:tue10", "a:A:mon9 b:B:mon9 x:A:mon10 c:A:mon12",
-     2, "ac", "must leave no gap within a day, but leave 2 slots idle (mon10 and mon11)"),
+     2, "ac", "Track ML has 2 idle slots, after a"),
     ({"rule": "no_isolated", **ML}, "a:A:mon12 b:B:mon14", "a:A:mon14 b:B:mon15 c:A:tue9 d:B:tue9", 2, "cd",
-     "just before or after, but c and d have none"),
+     "In track ML, c and d have no neighbouring lecture"),
 ]  # fmt: skip
 
 
@@ -87,14 +88,21 @@ def test_a_must_is_a_violation_and_a_wish_is_a_cost(rule, good, bad, breaches, c
 
     (violation,) = judged(bad, rule).violations
     assert (violation.rule, violation.lectures) == (rule["rule"], tuple(culprits))
-    assert words in violation.message
+    assert violation.message == words
 
     verdict = judged(bad, wish)
     (paid,) = verdict.breakdown.rules
     (unmet,) = paid.unmet
     assert verdict.cost == paid.cost == unmet.cost == 7 * breaches
     assert (paid.breaches, unmet.breaches, unmet.lectures) == (breaches, breaches, tuple(culprits))
-    assert unmet.message == violation.message.replace(" must ", " should ")
+    assert unmet.message == words
+
+
+def test_a_lecture_is_called_by_its_title_and_by_its_id_only_if_the_title_is_shared():
+    fields = {"a": {"title": "Flows"}, "b": {"title": "Lab"}, "c": {"title": "Lab"}, "d": {"title": "x" * 99}}
+    rule = {"rule": "same_room", "lectures": list("abd")}
+    (violation,) = judged("a:A:mon9 b:B:mon9 c:A:tue9 d:B:tue9", rule, fields=fields).violations
+    assert violation.message == f"“Flows”, “Lab” [b] and “{'x' * 59}…” use 2 rooms: A and B"
 
 
 def test_a_rule_without_a_check_fails_loudly(monkeypatch):
@@ -106,9 +114,7 @@ def test_a_rule_without_a_check_fails_loudly(monkeypatch):
 def test_a_lecturers_set_holds_what_they_give_and_co_lecture():
     fields = {"b": {"co_lecturers": ["dr-a", "dr-a", "dr-b"]}}
     verdict = judged("a:A:mon9 b:B:mon10", {"rule": "same_room", "each": "lecturer"}, fields=fields)
-    assert [violation.message for violation in verdict.violations] == [
-        "The lectures of dr-a must stay in one room, but use 2 rooms (A and B)"
-    ]
+    assert [violation.message for violation in verdict.violations] == ["dr-a uses 2 rooms: A and B"]
 
 
 def test_each_group_is_judged_by_itself_and_a_label_given_twice_counts_once():
@@ -134,7 +140,7 @@ def test_day_labels_come_before_dates_and_slots_with_neither_are_one_day():
     wish = {"rule": "max_days", "limit": 0, **ML, "weight": 1}
     assert judged("a:A:mon9 b:A:tue9", wish, slots=[{**slot, "day": "fair"} for slot in SLOTS]).cost == 1
     bare = judged("a:A:mon9 b:A:tue9", wish, slots=[{"id": slot["id"]} for slot in SLOTS])
-    assert bare.breakdown.rules[0].unmet[0].message.endswith("but 1 day is used")
+    assert bare.breakdown.rules[0].unmet[0].message == "Track ML takes 1 day instead of at most 0"
 
 
 def test_a_pause_is_measured_from_the_lectures_own_end():

@@ -100,8 +100,8 @@ def test_the_summary_says_what_is_given_up(written):
         "Every rule that must hold is kept. 2 wishes are not met, at a cost of 12.5. 1 lecture is left out."
     )
     dearest, _ = (text for label, text in rows if label == "wish not met")
-    assert dearest.startswith("The lectures of track Main should stay in one room")
-    assert (dict(rows)["left out"], dict(rows)["version"]) == ("Spare talk [spare] (cost 7)", 2)
+    assert dearest == "Track Main uses 2 rooms: Hall and Foyer (cost 10)"
+    assert (dict(rows)["left out"], dict(rows)["version"]) == ("Spare talk (cost 7)", 2)
 
 
 def test_a_batchs_table_counts_what_each_job_gives_up():
@@ -122,8 +122,8 @@ def test_check_says_what_an_edited_timetable_gives_up(tmp_path, written):
     path = written("r.csv")
     saved(path, path.read_bytes().replace(b"Foyer,s2", b"Hall,s2"))
     said = seminarq("check", instance, path).stdout.splitlines()
-    assert said[:3] == ["Left out:", "  Spare talk [spare] (cost 7)", "Wishes not met:"]
-    assert said[3].startswith("  The lectures of Zoé should be at most 1 a day")
+    assert said[:3] == ["Left out:", "  Spare talk (cost 7)", "Wishes not met:"]
+    assert said[3] == "  Zoé has 2 lectures on Opening instead of at most 1 (cost 2.5)"
     assert said[4:] == ["valid, at a cost of 9.5"]
     verdict = json.loads(seminarq("check", instance, path, "--json").stdout)
     assert verdict["dropped"] == ["spare"]

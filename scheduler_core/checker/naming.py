@@ -1,0 +1,75 @@
+"""What sentences about a timetable call its lectures, sets and days."""
+
+from collections import Counter
+from datetime import datetime
+from functools import cached_property
+
+from scheduler_core.checker.held import Held
+from scheduler_core.model.entities import Lecture
+from scheduler_core.model.instance import Instance
+from scheduler_core.wording import listed
+
+_LONGEST_TITLE = 60
+"""A longer title is cut short."""
+
+
+class Names:
+    """Names as a timetable shows them."""
+
+    def __init__(self, instance: Instance) -> None:
+        self._instance = instance
+
+    def lecture(self, lecture: Lecture, *, quoted: bool = True) -> str:
+        """Its title, and its id only where it has no title or shares it."""
+        if not (title := _short_title(lecture)):
+            return lecture.id
+        name = f"“{title}”" if quoted else title
+        return name if self._title_counts[title] == 1 else f"{name} [{lecture.id}]"
+
+    def day(self, row: Held) -> str:
+        """The day on which a lecture starts: its label, or such as "Mon 1 Mar"."""
+        slot = self._instance.slots[row.first]
+        if slot.day is not None or slot.start is None:
+            return slot.day or "one day"
+        day = datetime.fromisoformat(slot.start)
+        return f"{day:%a} {day.day} {day:%b}"
+
+    @cached_property
+    def _title_counts(self) -> Counter[str]:
+        return Counter(map(_short_title, self._instance.lectures))
+
+
+def _short_title(lecture: Lecture) -> str:
+    title = lecture.title or ""
+    return title if len(title) <= _LONGEST_TITLE else title[: _LONGEST_TITLE - 1] + "…"
+
+
+class Subject:
+    """One set of a rule, as the subject or the setting of a sentence."""
+
+    def __init__(self, names: Names, kind: str, name: str, members: list[Held]) -> None:
+        """`kind` is `lectures` for a list, which has no name."""
+        self.names = names
+        self._kind, self._name, self._members = kind, name, members
+
+    def title(self, row: Held) -> str:
+        """What to call one lecture."""
+        return self.names.lecture(row.lecture)
+
+    def titles(self, rows: list[Held]) -> str:
+        """What to call several; the first few stand for many."""
+        return listed([self.title(row) for row in rows], 4)
+
+    def does(self, singular: str, plural: str) -> str:
+        """The set with a verb: "Track ML uses", "a and b use"."""
+        if self._kind == "lectures":
+            return f"{self.titles(self._members)} {singular if len(self._members) == 1 else plural}"
+        kind = "" if self._kind == "lecturer" else f"{self._kind.capitalize()} "
+        return f"{kind}{self._name} {singular}"
+
+    def within(self, fact: str) -> str:
+        """A fact that names its own lectures, after the set's name if it has one."""
+        if self._kind == "lectures":
+            return fact
+        setting = "For" if self._kind == "lecturer" else f"In {self._kind}"
+        return f"{setting} {self._name}, {fact}"
