@@ -81,6 +81,12 @@ class Entry:
         return self.lecture.title or self.lecture.id
 
     @property
+    def track(self) -> str | None:
+        """Its track, unless the title begins with that, as "Graphs II" does."""
+        track = self.lecture.track
+        return None if track is None or self.title.casefold().startswith(track.casefold()) else track
+
+    @property
     def co_lecturers(self) -> list[str]:
         """Who is there besides the lecturer."""
         return [person for person in dict.fromkeys(self.lecture.co_lecturers) if person != self.lecturer]

@@ -38,14 +38,19 @@ class Compromises(NamedTuple):
             whose=lecturer,
         )
 
-    def sentences(self) -> list[str]:
+    def are_part_of(self, objective: float | None) -> bool:
+        """Whether there are unmet wishes whose cost is not simply the objective over again."""
+        return bool(self.unmet) and sum(wish.cost for wish in self.unmet) != objective
+
+    def sentences(self, objective: float | None) -> list[str]:
         """That the rules are kept, how many wishes are not, and how many lectures are left out."""
         sentences = ["Every rule that must hold is kept." if self.has_wishes else "Every rule is kept."]
         scope = "" if self.whose is None else f"Of those that concern {self.whose}, "
         if self.unmet:
             cost = figure(sum(wish.cost for wish in self.unmet))
             count = counted(len(self.unmet), "wish is", "wishes are")
-            sentences.append(f"{scope}{count} not met, at a cost of {cost}.")
+            priced = f", at a cost of {cost}" if self.are_part_of(objective) else ""
+            sentences.append(f"{scope}{count} not met{priced}.")
         elif self.has_wishes and self.whose is None:
             sentences.append("Every wish is met.")
         if self.dropped:

@@ -20,7 +20,7 @@ def proof(agenda: Agenda) -> str:
     result = agenda.result
     if result.schedule is None:
         return result.explanation.message if result.explanation else ""
-    sentences = agenda.compromises.sentences()
+    sentences = agenda.compromises.sentences(result.objective)
     rivals = "timetable"
     if result.moves is not None:
         rivals = "timetable with so few changes"
@@ -33,7 +33,7 @@ def proof(agenda: Agenda) -> str:
         sentences.append(
             f"{changed} from the published timetable ({fewest})." if result.moves else "Nothing moves."
         )
-    subject = "The whole cost" if agenda.compromises.unmet else "The cost"
+    subject = "The whole cost" if agenda.compromises.are_part_of(result.objective) else "The cost"
     cost, bound = figure(result.objective), figure(result.bound)
     if result.objective is not None and result.bound is not None:
         if result.status == "optimal" or not result.gap:

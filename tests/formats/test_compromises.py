@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+import re
 from functools import partial
 
 import msgspec
@@ -12,6 +13,8 @@ from icalendar import Calendar
 from producer.outputs import tidy
 from scheduler_core import Placement, Result, check, from_dict
 from scheduler_core.formats import read_result, write_instance, write_result
+from scheduler_core.formats.agenda import Agenda
+from scheduler_core.formats.proof import proof
 from scheduler_core.model.entities import Rule
 from tests.formats.samples import EVERY_FIELD, EVERY_FIELD_PLAN, mistakes, result_of, saved
 from tests.support.commands import seminarq
@@ -102,6 +105,24 @@ def test_the_summary_says_what_is_given_up(written):
     dearest, _ = (text for label, text in rows if label == "wish not met")
     assert dearest == "Track Main uses 2 rooms: Hall and Foyer (cost 10)"
     assert (dict(rows)["left out"], dict(rows)["version"]) == ("Spare talk (cost 7)", 2)
+
+
+def test_the_cost_is_said_once_where_the_wishes_are_all_of_it():
+    lectures = tuple(one for one in EVERY_FIELD.lectures if one.id != "spare")
+    instance = dataclasses.replace(EVERY_FIELD, lectures=lectures, mismatch_cost=0)
+    said = proof(Agenda(result_of(instance, EVERY_FIELD_PLAN), instance))
+    assert "2 wishes are not met. The cost is 12.5." in said
+
+
+def test_the_page_shows_a_track_unless_the_title_begins_with_it(tmp_path):
+    titles = {"key": "Keynote", "talk": "<MAIN> II"}
+    lectures = tuple(
+        msgspec.structs.replace(one, title=titles[one.id], track="<Main>") if one.id in titles else one
+        for one in EVERY_FIELD.lectures
+    )
+    instance = dataclasses.replace(EVERY_FIELD, lectures=lectures, rules=())
+    write_result(result_of(instance, EVERY_FIELD_PLAN), instance, page := tmp_path / "r.html")
+    assert re.findall('class="track".*?>(.*?)</', page.read_text(encoding="utf-8")) == ["&lt;Main&gt;"]
 
 
 def test_a_batchs_table_counts_what_each_job_gives_up():
