@@ -16,19 +16,29 @@ from scheduler_core.model.instance import Instance
 from scheduler_core.model.tables import CostTable
 from scheduler_core.model.validation import size_mistakes
 
-INSTANCE_VERSION = 2
-
-_FIELDS_OF_VERSION_1 = {
-    (part, name)
-    for part, names in {
+_NEW_IN_VERSION = {
+    1: {
         "settings": "name timezone max_parallel mismatch_cost",
         "slots": "id start end block",
         "rooms": "id capacity features available",
         "lecturers": "id max_lectures available",
         "lectures": "id title lecturers audience needs slots rooms co_lecturers groups length",
-    }.items()
+    },
+    2: {
+        "settings": "short_seat_cost changeover",
+        "slots": "day",
+        "rooms": "at_once",
+        "lectures": "track drop_cost no_lecturer minutes changeover",
+        "rules": "rule lectures track group lecturer room each limit minutes weight",
+    },
+}
+_FIRST_VERSION = {
+    (part, name): version
+    for version, parts in _NEW_IN_VERSION.items()
+    for part, names in parts.items()
     for name in names.split()
 }
+INSTANCE_VERSION = max(_NEW_IN_VERSION)
 
 
 class Outline(Settings, kw_only=True):
@@ -54,7 +64,7 @@ OutlineT = TypeVar("OutlineT", bound=Outline)
 
 def version_of(instance: Instance) -> int:
     """The earliest format version that holds this instance."""
-    return 1 if instance.fields_in_use <= _FIELDS_OF_VERSION_1 else INSTANCE_VERSION
+    return max(map(_FIRST_VERSION.__getitem__, instance.fields_in_use), default=1)
 
 
 def outline(instance: Instance, kind: type[OutlineT], **more: Any) -> OutlineT:
