@@ -1,0 +1,151 @@
+"""Each relaxation, by itself, never proves more than the optimum that exhaustive search finds."""
+
+import itertools
+import math
+import random
+from collections import Counter
+
+import pytest
+from scipy.optimize import linprog
+from scipy.sparse import coo_array, vstack
+
+from scheduler_core import check, from_dict
+from scheduler_core.solvers import stages
+from scheduler_core.solvers.mip.formulation import Formulation, Rooms
+from scheduler_core.solvers.mip.program import TooLargeError
+from tests.support.brute import AXES, NAMED_RULES, NEW_FIELDS, RULES, optimum, tiny_instance
+from tests.support.contexts import context_of, figures, schedule_of
+
+
+def least_of(document):
+    best = optimum(document)
+    return math.inf if best is None else best[1]
+
+
+def drawn(label, count, wanted):
+    """Instances that reach the stages, each with its optimum."""
+    for n in range(count):
+        r = random.Random(seed := f"{label}-{n}")
+        document = tiny_instance(seed, r.sample(list(AXES), r.randint(1, 3)), "whole", wanted(r), fit=n % 2)
+        problem = context_of(instance := from_dict(document)).problem
+        if problem.rooms and problem.slots and len(problem.pair_lecture):
+            yield instance, least_of(document)
+
+
+def formulated(context, rooms, most_entries=10**6):
+    return Formulation(context.best.objective, rooms, most_entries, context.budget)
+
+
+def bound_of(context, mip, *, whole=True):
+    """The optimum of a program, or of its LP, by SciPy and in the user's terms."""
+    program = mip.program
+    if not program.size:
+        return math.inf
+    rows = {}
+    for kind, equal in (("ub", False), ("eq", True)):
+        sums = [part.sums for part in program.rows if part.equal == equal]
+        blocks = [coo_array((s.factor, (s.row, s.variable)), shape=(s.size, program.size)) for s in sums]
+        rows |= {f"A_{kind}": vstack(blocks), f"b_{kind}": [-c for s in sums for c in s.constant]}
+    solved = linprog(
+        program.cost,
+        **rows,
+        bounds=[(0, upper) for upper in program.upper],
+        integrality=program.integer * whole,
+        options={"mip_rel_gap": 0, "presolve": False},
+    )
+    assert solved.status in (0, 2), solved.message
+    return math.inf if solved.status else context.costs.real(round(solved.fun, 4))
+
+
+KINDS = {
+    "paper": lambda r: [],
+    "demands": lambda r: r.sample(RULES, 3),
+    "fields": lambda r: r.sample(RULES + NEW_FIELDS, 5),
+    "rooms": lambda r: ["rooms", "at_once", "changeover", "same_room", "in_a_row"],
+    "rules": lambda r: [*r.sample(RULES + NEW_FIELDS, 3), *r.sample(NAMED_RULES, 3)],
+}
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_counting_rooms_proves_no_more_than_grading_them_nor_that_more_than_the_optimum(kind):
+    seen = Counter()
+    for instance, least in drawn(kind, 30, KINDS[kind]):
+        context = context_of(instance)
+        counted, graded, exact = (
+            bound_of(context, formulated(context, rooms))
+            for rooms in (Rooms.COUNTED, Rooms.GRADED, Rooms.EXACT)
+        )
+        assert counted <= graded <= exact == least
+        seen.update(tight=graded == least < math.inf, loose=counted < least)
+    assert min(seen.values()) >= 2
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_no_stage_that_bounds_goes_beyond_the_optimum_by_itself(kind):
+    bounding = {
+        "flow": stages.flow,
+        "circulation": stages.circulation,
+        "counting": stages.counting,
+        "lp": lambda context: stages.linear_bound(context, 1),
+        "timing": lambda context: stages.timing_mip(context, context.budget),
+    }
+    raised = 0
+    for instance, least in drawn(f"stages-{kind}", 30, KINDS[kind]):
+        for name, stage in bounding.items():
+            stage(context := context_of(instance))
+            bound, cost = figures(context)
+            assert bound <= least <= cost, name
+            assert cost == math.inf or check(instance, schedule_of(context)).cost == cost
+            raised += context.best.bound > 0
+    assert raised > 15
+
+
+def course_and_class(course, days, *, weights=(5, 2), lessons=3, periods=3):
+    """Some of a class's lessons are a course that is to spread over days, while no lesson is to be alone."""
+    spread, together = weights
+    return {
+        "slots": [{"id": f"d{d}p{p}", "day": f"d{d}"} for d in range(3) for p in range(periods)],
+        "rooms": [{"id": "hall"}],
+        "lecturers": [{"id": "ada"}],
+        "lectures": [{"id": name, "groups": ["class"]} for name in "abcd"[:lessons]] + [{"id": "outsider"}],
+        "rules": [
+            {"rule": "min_days", "lectures": course, "limit": days, "weight": spread},
+            {"rule": "no_isolated", "group": "class", "weight": together},
+        ],
+    }
+
+
+COURSES = [["a"], ["a", "b"], ["a", "b", "c"], ["a", "outsider"], ["a", "b", "outsider"]]
+
+
+@pytest.mark.parametrize("course", COURSES, ids="+".join)
+def test_the_cuts_for_lone_days_cut_off_no_schedule(course):
+    for days, weights in itertools.product((2, 3), ((5, 2), (1, 9))):
+        document = course_and_class(course, days, weights=weights, periods=2)
+        context = context_of(from_dict(document))
+        assert bound_of(context, formulated(context, Rooms.COUNTED)) == least_of(document)
+
+
+def test_the_cuts_for_lone_days_let_the_lp_see_that_spreading_isolates():
+    context = context_of(from_dict(course_and_class(["a", "b", "c"], 3)))
+    assert bound_of(context, formulated(context, Rooms.COUNTED), whole=False) == 6
+
+
+def test_a_relaxation_leaves_out_the_rules_that_do_not_fit_and_the_exact_mip_never_does():
+    document = course_and_class(["a", "b", "c"], 3, periods=2)
+    document["rules"] += [
+        {"rule": "alone", "lectures": ["a"], "weight": 1},
+        {"rule": "max_days", "group": "class", "limit": 1, "weight": 1},
+    ]
+    context, least = context_of(from_dict(document)), least_of(document)
+    bounds = {Rooms.COUNTED: set(), Rooms.EXACT: set()}
+    for rooms, found in bounds.items():
+        needed = formulated(context, rooms).program.entries
+        for most_entries in range(needed, 0, -needed // 25):
+            try:
+                found.add(bound_of(context, formulated(context, rooms, most_entries)))
+            except TooLargeError:
+                found.add(-math.inf)
+    assert bounds[Rooms.EXACT] == {-math.inf, least}
+    assert bounds[Rooms.COUNTED] > {-math.inf, 0, least}
+    assert max(bounds[Rooms.COUNTED]) == least
