@@ -82,9 +82,11 @@ class Entry:
 
     @property
     def track(self) -> str | None:
-        """Its track, unless the title begins with that, as "Graphs II" does."""
-        track = self.lecture.track
-        return None if track is None or self.title.casefold().startswith(track.casefold()) else track
+        """Its track, unless the title begins with those words, as "Graphs II" does with "graphs"."""
+        if (track := self.lecture.track) is None:
+            return None
+        before, found, after = self.title.casefold().partition(track.casefold())
+        return None if found and not before and not after[:1].isalnum() else track
 
     @property
     def co_lecturers(self) -> list[str]:

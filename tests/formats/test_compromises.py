@@ -115,7 +115,7 @@ def test_the_cost_is_said_once_where_the_wishes_are_all_of_it():
 
 
 def test_the_page_shows_a_track_unless_the_title_begins_with_it(tmp_path):
-    titles = {"key": "Keynote", "talk": "<MAIN> II"}
+    titles = {"key": "<Main>frames", "talk": "<MAIN> II"}
     lectures = tuple(
         msgspec.structs.replace(one, title=titles[one.id], track="<Main>") if one.id in titles else one
         for one in EVERY_FIELD.lectures
