@@ -69,11 +69,11 @@ def _linked(code: bytes) -> tuple[Kernel, object]:
 
 
 def _object_code(budget: Budget) -> bytes:
-    name, folders = _file_name(), list(_cache_folders())
-    for folder in folders:
+    name = _file_name()
+    for folder in _cache_folders():
         if code := _read(folder / name):
             return code
-    for folder in folders:
+    for folder in _cache_folders():
         with suppress(OSError):
             return _compile_once(folder / name, budget)
     raise SolverError("the search cannot be compiled, since no folder is writable; set SEMINARQ_CACHE_DIR")
@@ -92,10 +92,11 @@ def _cache_folders() -> Iterator[Path]:
     yield _HERE / "__pycache__"
     import platformdirs
 
-    yield platformdirs.user_cache_path("seminarq")
+    with suppress(RuntimeError):  # a container's user may have no home
+        yield platformdirs.user_cache_path("seminarq")
     user = os.getuid() if hasattr(os, "getuid") else None
-    private = Path(tempfile.gettempdir()) / f"seminarq-cache-{user}"
     with suppress(OSError):  # others can write beside it, and what it holds is run
+        private = Path(tempfile.gettempdir()) / f"seminarq-cache-{user}"
         if not private.exists():
             private.mkdir(mode=0o700, exist_ok=True)
         found = private.lstat()
