@@ -1,10 +1,12 @@
 """Instances from the paper's matrices, from generators, and with a sweep's edits."""
 
+import dataclasses
 import math
 import tracemalloc
 
 import numpy as np
 import pytest
+from msgspec.structs import replace
 
 from scheduler_core import InputError, check, from_arrays, from_dict, generate, read_instance, solve
 from scheduler_core.formats import to_dict
@@ -50,6 +52,15 @@ def test_an_instance_does_not_change_with_its_arrays_and_cannot_be_changed():
 def test_a_bad_matrix_is_refused_by_name(arrays, words):
     with pytest.raises(InputError, match=words):
         from_arrays(**{**OPEN, **arrays})
+
+
+@pytest.mark.parametrize(
+    "edit", [{"length": 0}, {"length": -1}, {"length": 1.5}, {"drop_cost": math.nan}], ids=str
+)
+def test_an_instance_made_by_replace_is_checked_like_one_that_is_read(edit):
+    base = generate("square", 3)
+    with pytest.raises(InputError, match=next(iter(edit))):
+        dataclasses.replace(base, lectures=(replace(base.lectures[0], **edit), *base.lectures[1:]))
 
 
 def test_the_four_index_array_is_never_built():
