@@ -43,10 +43,12 @@ def test_a_cycle_of_orders_is_explained_by_name(closing, method):
 
 
 def test_a_cycle_is_no_proof_if_a_wish_or_an_optional_lecture_closes_it():
-    wished = solve(event(FOUR, [COURSE, {**BACK, "weight": 3}]))
-    optional = solve(event({**FOUR, "exam": {"drop_cost": 4}}, [COURSE, BACK]))
-    assert (wished.status, wished.objective) == ("optimal", 3)
-    assert (optional.status, optional.objective, optional.dropped) == ("optimal", 4, ("exam",))
+    wished = event(FOUR, [COURSE, {**BACK, "weight": 3}])
+    optional = event({**FOUR, "exam": {"drop_cost": 3}}, [COURSE, BACK])
+    for instance in (wished, optional):
+        stages.counting(context := context_of(instance))
+        assert (context.reason, context.best.bound) == (None, 0)
+        assert solve(instance).objective == 3
 
 
 def test_an_order_still_binds_across_a_lecture_that_is_left_out():

@@ -15,12 +15,13 @@ import pytest
 from scheduler_core import check, from_arrays, from_dict, generate, solve
 from scheduler_core.formats import to_dict
 from scheduler_core.solvers import stages
-from scheduler_core.solvers.budget import OutOfTimeError
+from scheduler_core.solvers.budget import Budget, OutOfTimeError
 from scheduler_core.solvers.highs.integer import improve_part, solve_over
 from scheduler_core.solvers.highs.solver import Solver
 from scheduler_core.solvers.lagrangian.branching import branch
 from scheduler_core.solvers.lagrangian.pricing import Lagrangian
-from tests.support.contexts import context_of, figures, schedule_of
+from tests.support.brute import tiny_instance
+from tests.support.contexts import AMPLE_SECONDS, context_of, figures, schedule_of
 from tests.support.independent_mip import optimum_by_mip
 
 
@@ -101,11 +102,30 @@ def test_a_mip_that_is_interrupted_is_no_proof(mip):
 
 
 def test_a_mip_that_finds_nothing_below_the_cutoff_proves_just_the_cutoff():
-    instance, _, least = axial(8)
-    context = context_of(instance, solve(instance).schedule)
-    assert not context.best.settled
+    open_at_first = 0
+    for seed in range(12):
+        instance = from_dict(tiny_instance(seed, ["room_lecture", "lecture_slot"], rules=["order"]))
+        if (best := solve(instance)).schedule:
+            context = context_of(instance, best.schedule)
+            open_at_first += not context.best.settled
+            stages.whole_mip(context, context.budget)
+            assert figures(context) == (best.objective, best.objective)
+    assert open_at_first > 3
+
+
+@pytest.mark.parametrize(("cost", "bound"), [(7 + 1e-7, 7), (7.01, 8)])
+def test_the_tolerance_of_highs_never_lifts_a_bound_to_the_next_whole_number(cost, bound):
+    solver, bounds = Solver(cost, 0), []
+    solver.highs.addIntegral(lb=1, ub=2, obj=cost)
+    solver.run_mip(Budget(AMPLE_SECONDS), lambda _: None, bounds.append)
+    assert max(bounds) == bound
+
+
+def test_a_mip_in_which_nothing_can_be_held_proves_the_cost_of_leaving_all_out():
+    lists = {kind: [{"id": "a"}] for kind in ("slots", "rooms", "lecturers")}
+    context = context_of(from_dict({**lists, "lectures": [{"id": "a", "slots": [], "drop_cost": 4}]}))
     stages.whole_mip(context, context.budget)
-    assert figures(context) == (least, least)
+    assert figures(context) == (4, 4)
 
 
 def test_highs_is_not_believed_when_it_calls_a_mip_infeasible_that_was_given_a_solution(monkeypatch):

@@ -14,7 +14,7 @@ from scheduler_core.solvers import stages
 from scheduler_core.solvers.mip.formulation import Formulation, Rooms
 from scheduler_core.solvers.mip.program import TooLargeError
 from tests.support.brute import AXES, NAMED_RULES, NEW_FIELDS, RULES, optimum, tiny_instance
-from tests.support.contexts import context_of, figures, schedule_of
+from tests.support.contexts import context_of, context_of_moves, figures, schedule_of
 
 
 def least_of(document):
@@ -98,6 +98,22 @@ def test_no_stage_that_bounds_goes_beyond_the_optimum_by_itself(kind):
             assert cost == math.inf or check(instance, schedule_of(context)).cost == cost
             raised += context.best.bound > 0
     assert raised > 15
+
+
+@pytest.mark.parametrize("rooms", Rooms)
+def test_no_mip_proves_more_moves_than_the_fewest(rooms):
+    tight = 0
+    for seed in range(15):
+        r = random.Random(seed)
+        document = tiny_instance(seed, rules=["slots", "rooms", "length", "drop_cost", "order"])
+        ids = [[item["id"] for item in document[kind]] for kind in ("lecturers", "rooms", "slots")]
+        published = [(lecture["id"], *map(r.choice, ids)) for lecture in document["lectures"]]
+        fewest, _ = optimum(document, baseline=published) or (math.inf, None)
+        context = context_of_moves(from_dict(document), published)
+        bound = bound_of(context, formulated(context, rooms))
+        assert bound == fewest if rooms is Rooms.EXACT else bound <= fewest
+        tight += bound == fewest > 0
+    assert tight > 3
 
 
 def course_and_class(course, days, *, weights=(5, 2), lessons=3, periods=3):

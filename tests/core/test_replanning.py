@@ -1,15 +1,21 @@
 """Re-planning moves the fewest lectures, keeps every rule, and says so only if that is proven."""
 
+import math
 import random
+from dataclasses import replace
 
+import highspy
 import pytest
 
 from scheduler_core import InputError, Result, check, from_dict, solve
 from scheduler_core.model.variations import vary
 from scheduler_core.solvers import methods, stages
 from scheduler_core.solvers.highs.replanning import Replanner
+from scheduler_core.solvers.highs.solver import Solver
+from scheduler_core.solvers.incumbent import Incumbent
+from scheduler_core.solvers.objective import Objective
 from tests.support.brute import RULES, optimum, tiny_instance
-from tests.support.contexts import context_of_moves, figures, schedule_of
+from tests.support.contexts import context_of, context_of_moves, figures, schedule_of
 from tests.support.planted import school
 
 
@@ -47,6 +53,18 @@ def test_places_that_would_push_others_out_are_not_taken_for_impossible():
     context = by_mips_alone(event(3, 1, lectures), published)
     assert figures(context) == (3, 3)
     assert [row.slot for row in schedule_of(context)] == ["t0", "t1", "t2"]
+
+
+def test_a_mip_that_highs_does_not_finish_proves_no_moves(monkeypatch):
+    run = Solver.run
+
+    def failing(*arguments):
+        run(*arguments)
+        return highspy.HighsModelStatus.kSolveError
+
+    monkeypatch.setattr(Solver, "run", failing)
+    published = [("a", "a", "r0", "t0"), ("b", "b", "r0", "t0")]
+    assert figures(by_mips_alone(event(2, 1, {"a": {}, "b": {}}), published)) == (0, math.inf)
 
 
 def test_the_mips_alone_find_and_prove_the_fewest_moves():
@@ -99,6 +117,16 @@ def test_a_new_must_moves_what_it_has_to_and_a_new_wish_moves_nothing(method):
         [("a", "t0")],
     )
     assert (wish.status, wish.objective, wish.moves) == ("optimal", 99, ())
+
+
+def test_a_schedule_that_breaks_a_must_or_moves_too_many_is_not_kept():
+    def held(*slots):
+        rows = [(name, name, "r0", f"t{slot}") for name, slot in zip(THREE, slots, strict=True)]
+        return context_of(event(4, 1, THREE), rows).best.schedule
+
+    costs = context_of_moves(event(4, 1, THREE, rules=[IN_ORDER]), BACKWARDS).costs
+    best = Incumbent(Objective(replace(costs, baseline=replace(costs.baseline, most_moves=1))))
+    assert [best.offer(held(*slots)) for slots in [(2, 1, 3), (0, 1, 2), (0, 1, 3)]] == [False, False, True]
 
 
 def test_a_lecture_that_must_move_goes_where_the_wishes_are_met():

@@ -1,10 +1,14 @@
-"""When the compiled search ends. Every limit here is an hour, so one that sat it out would time the test out."""
+"""When the compiled search ends. Every limit here is an hour, which no test may last."""
 
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
+import pytest
+
 from scheduler_core import check, from_dict, solve
+from scheduler_core.errors import SolverError
 from scheduler_core.solvers import stages
+from scheduler_core.solvers.objective import Objective
 from tests.support.contexts import AMPLE_SECONDS, context_of, figures, schedule_of
 from tests.support.planted import school
 from tests.support.waiting import until
@@ -35,6 +39,13 @@ def test_annealing_ends_by_itself_when_it_gains_no_more_and_the_seed_decides_whe
 def test_a_small_event_whose_wishes_conflict_is_proven_and_does_not_wait_for_its_limit():
     result = solve(demanding_school(1), time_limit=AMPLE_SECONDS)
     assert (result.status, result.objective) == ("optimal", 5)
+
+
+def test_a_search_whose_books_differ_from_the_objective_is_an_error(monkeypatch):
+    price = Objective.price
+    monkeypatch.setattr(Objective, "price", lambda *given: price(*given) + 1)
+    with pytest.raises(SolverError, match="priced its schedule"):
+        annealed(demanding_school(1), 0)
 
 
 class Watched(threading.Event):
