@@ -14,7 +14,7 @@ from scheduler_core.solvers.columns import Columns
 from scheduler_core.solvers.context import Context
 from scheduler_core.solvers.costs import Costs
 from scheduler_core.solvers.cycles import split_cycles
-from scheduler_core.solvers.features import Feature as F
+from scheduler_core.solvers.features import Feature
 from scheduler_core.solvers.flows import QUICK_SECONDS, Flow, cheapest_flow, fits_in, likely_seconds
 from scheduler_core.solvers.infeasibility.crowding import explain_crowding
 from scheduler_core.solvers.infeasibility.orders import explain_cycle
@@ -27,12 +27,12 @@ from scheduler_core.solvers.search.partial import PartialSchedule
 
 P = ParamSpec("P")
 
-_PAPER = F.NO_LECTURER | F.SHARED_ROOMS
-_TABLES = F.ROOM_FIT | F.START_COSTS | F.FULL_COSTS
-_PLACEMENTS = _PAPER | _TABLES | F.DEMANDS | F.BASELINE
+_PAPER = Feature.NO_LECTURER | Feature.SHARED_ROOMS
+_TABLES = Feature.ROOM_FIT | Feature.START_COSTS | Feature.FULL_COSTS
+_PLACEMENTS = _PAPER | _TABLES | Feature.DEMANDS | Feature.BASELINE
 """With only these, a schedule is any set of placements within the capacities, at the sum of their costs."""
-_RULES = F.MUSTS | F.WISHES
-_GENERAL = _PLACEMENTS | _RULES | F.VARYING_LENGTH | F.CHANGEOVER | F.OPTIONAL
+_RULES = Feature.MUSTS | Feature.WISHES
+_GENERAL = _PLACEMENTS | _RULES | Feature.VARYING_LENGTH | Feature.CHANGEOVER | Feature.OPTIONAL
 
 _STEPS_A_LECTURE = 12
 
@@ -45,9 +45,9 @@ class Stage(Generic[P]):
     """
 
     work: Callable[Concatenate[Context, P], object]
-    exact: F
+    exact: Feature
     """What it takes fully into account."""
-    relaxes: F
+    relaxes: Feature
     """What it may ignore, since its bounds stay true."""
 
     def applies(self, context: Context) -> bool:
@@ -64,12 +64,12 @@ class Stage(Generic[P]):
 
 
 def stage(
-    *, exact: F = F.NONE, relaxes: F = F.NONE
+    *, exact: Feature = Feature.NONE, relaxes: Feature = Feature.NONE
 ) -> Callable[[Callable[Concatenate[Context, P], Any]], Stage[P]]:
     return lambda work: Stage(work, exact, relaxes)
 
 
-@stage(exact=_PAPER, relaxes=_PLACEMENTS | _RULES | F.CHANGEOVER)
+@stage(exact=_PAPER, relaxes=_PLACEMENTS | _RULES | Feature.CHANGEOVER)
 def flow(context: Context) -> None:
     """The cheapest flow through the paper's network."""
     network = open_network(context.costs)
@@ -77,7 +77,7 @@ def flow(context: Context) -> None:
         _offer_paths(context, network, found)
 
 
-@stage(exact=_PAPER, relaxes=_PLACEMENTS | _RULES | F.CHANGEOVER)
+@stage(exact=_PAPER, relaxes=_PLACEMENTS | _RULES | Feature.CHANGEOVER)
 def circulation(context: Context) -> None:
     """The network closed from rooms back to lectures, which bounds room fit too."""
     network, last_node = closed_network(context.costs, merge_alike=True)
@@ -89,7 +89,7 @@ def circulation(context: Context) -> None:
             context.circulation = Circulation(context.costs, network, last_node, found)
 
 
-@stage(exact=F.NO_LECTURER | F.ROOM_FIT)
+@stage(exact=Feature.NO_LECTURER | Feature.ROOM_FIT)
 def cycles(context: Context) -> None:
     """The paper's heuristic."""
     network, _ = closed_network(context.costs, merge_alike=False)
@@ -117,13 +117,13 @@ def _offer_paths(context: Context, network: Network, found: Flow) -> None:
         context.best.offer(network.paths(found.on_arcs))
 
 
-@stage(exact=_PLACEMENTS & ~F.SHARED_ROOMS)
+@stage(exact=_PLACEMENTS & ~Feature.SHARED_ROOMS)
 def face_search(context: Context) -> None:
     """Ejection chains among the choices that the circulation leaves, and then among ever more."""
     best, found, baseline = context.best, context.circulation, context.costs.baseline
     # With a full table or a limit on moves, the circulation has seen too little to guide a search.
     if not found or (
-        best.schedule and (F.FULL_COSTS in context.features or (baseline and baseline.limits_moves))
+        best.schedule and (Feature.FULL_COSTS in context.features or (baseline and baseline.limits_moves))
     ):
         return
     search = _chains(context, found, baseline.placed if baseline else None)
@@ -155,7 +155,7 @@ def counting(context: Context) -> None:
     if context.best.schedule:
         return
     context.reason = explain_cycle(problem.instance)
-    if F.OPTIONAL in problem.features:
+    if Feature.OPTIONAL in problem.features:
         problem = Problem.of(required_part(problem.instance))
     if not context.reason and problem.demands:
         context.reason = explain_crowding(problem, context.budget)
@@ -167,7 +167,7 @@ def counting(context: Context) -> None:
             context.best.prove(math.inf, "flow")
 
 
-@stage(exact=F.NO_LECTURER | F.DEMANDS | F.BASELINE)
+@stage(exact=Feature.NO_LECTURER | Feature.DEMANDS | Feature.BASELINE)
 def fewest_moves(context: Context) -> None:
     """For when moves are the only cost: MIPs in which only a few lectures choose a place."""
     from scheduler_core.solvers.highs.replanning import Replanner
@@ -184,7 +184,7 @@ def fewest_moves(context: Context) -> None:
         context.movable = replanner.troubled
 
 
-@stage(exact=F.NO_LECTURER | _TABLES)
+@stage(exact=Feature.NO_LECTURER | _TABLES)
 def assignments(context: Context) -> None:
     """Polishes the schedule by linear assignments."""
     from scheduler_core.solvers.search.assignments import polish

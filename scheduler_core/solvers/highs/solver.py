@@ -44,7 +44,7 @@ class Solver:
 
     @property
     def tolerance(self) -> float:
-        """How far HiGHS's bound may be too high: it prunes with some slack, and prices each column with some."""
+        """How far its bound may be too high: HiGHS prunes, and prices each column, with some slack."""
         return 1e-5 + 1e-7 * self.highs.getNumCol()
 
     def branch_briskly(self) -> None:

@@ -90,7 +90,7 @@ class Pricer:
     def select(
         self, lagrangian: Lagrangian, most: int, dearest: float, lectures: Ints | None = None
     ) -> tuple[Columns, float]:
-        """Up to `most` placements of least reduced cost, and a floor under the reduced cost of all the others."""
+        """Up to `most` placements of least reduced cost, and a floor under that of all the others."""
         lectures = np.arange(self.problem.lectures) if lectures is None else lectures
         limit, floor = min(dearest, np.finfo(float).max), math.inf
         pool: list[Columns] = []

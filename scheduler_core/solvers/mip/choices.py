@@ -1,7 +1,6 @@
 """The columns of the whole MIP: the placements of each class of interchangeable lectures."""
 
-from collections import defaultdict
-from collections.abc import Hashable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +10,6 @@ from scheduler_core.solvers.budget import Budget
 from scheduler_core.solvers.columns import Columns
 from scheduler_core.solvers.mip.program import TooLargeError
 from scheduler_core.solvers.objective import Objective
-from scheduler_core.solvers.rules.term import ANY
 
 
 class Choices(NamedTuple):
@@ -24,29 +22,6 @@ class Choices(NamedTuple):
     move: Ints
     """1 where it is certain to be a move away from the baseline."""
     room_sets: Bools
-
-
-def classes_of(objective: Objective) -> list[list[int]]:
-    """The lectures in classes within which any two can change places at no cost."""
-    problem, costs = objective.problem, objective.costs
-    if costs.full is not None or costs.baseline:
-        return [[k] for k in range(problem.lectures)]
-    sets: defaultdict[int, list[int]] = defaultdict(list)
-    alone: set[int] = set()
-    for number, (term, _) in enumerate(objective.terms):
-        alone.update(term.told_apart(problem))
-        for k in term.members.lectures if term.members.room == ANY else ():
-            sets[k].append(number)
-    tables = [costs.lecture_room, costs.lecture_start, costs.drop, problem.optional, problem.timing.shape]
-    if problem.demands:
-        tables += [problem.demands.starts, problem.demands.rooms]
-    classes: defaultdict[Hashable, list[int]] = defaultdict(list)
-    for k in range(problem.lectures):
-        pairs = slice(problem.first_pair[k], problem.first_pair[k + 1])
-        rows = [costs.pair[pairs], *(table[k] for table in tables if table is not None)]
-        key = (*(row.tobytes() for row in rows), tuple(problem.crews[pairs]), tuple(sets[k]))
-        classes[k if k in alone else key].append(k)
-    return list(classes.values())
 
 
 def placements(objective: Objective, lectures: list[int], most: int, budget: Budget) -> Choices:

@@ -14,6 +14,7 @@ from scheduler_core.solvers.mip import choices
 from scheduler_core.solvers.mip.program import Program, Sums, TooLargeError
 from scheduler_core.solvers.objective import Objective
 from scheduler_core.solvers.rules.term import ANY, Members, Term
+from scheduler_core.solvers.symmetry import classes_of
 
 _MOST_ROOM_SETS = 100
 
@@ -45,7 +46,7 @@ class Formulation:
     def __init__(self, objective: Objective, rooms: Rooms, most_entries: int, budget: Budget) -> None:
         self.objective, self.problem, self.rooms = objective, objective.problem, rooms
         problem, self.program = self.problem, Program(most_entries)
-        self._classes = {members[0]: members for members in choices.classes_of(objective)}
+        self._classes = {members[0]: members for members in classes_of(objective)}
         self._size = np.zeros(problem.lectures, dtype=np.int64)
         self._size[list(self._classes)] = list(map(len, self._classes.values()))
         most = int(most_entries / (2 + 2 * problem.length.mean()))
@@ -154,7 +155,8 @@ class Formulation:
         if members.lecturer == ANY:
             return own
         which, attendee = self.problem.crews_of(self.pair[own])
-        return own.take(which[attendee == members.lecturer])
+        attended: Ints = own[which[attendee == members.lecturer]]
+        return attended
 
     def _cut_lone_days(self) -> None:
         """A set's only lecture of a day is isolated. The LP cannot see that from the slots alone."""

@@ -24,7 +24,7 @@ class Unit(IntEnum):
 
 @dataclass(frozen=True, kw_only=True)
 class Count(Term):
-    """A breach for each unit used beyond `most` or short of `least`, and each lecture beyond `each` in one."""
+    """A breach for each unit used beyond `most` or short of `least`, and each lecture over `each` in one."""
 
     unit: Unit
     most: int | None = None

@@ -1,12 +1,12 @@
-"""Steers the compiled search: a first schedule by ejection, then coolings at temperatures that it measures."""
+"""Steers the compiled search: a first schedule by ejection, then coolings at measured temperatures."""
 
 import math
-import os
 import time
-from collections.abc import Callable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from scheduler_core.arrays import Bools, Ints
 from scheduler_core.errors import SolverError
 from scheduler_core.solvers.budget import Budget
 from scheduler_core.solvers.features import Feature
@@ -15,26 +15,27 @@ from scheduler_core.solvers.search.encoding import encode
 from scheduler_core.solvers.search.engine import Engine
 from scheduler_core.solvers.search.kernel import tasks
 from scheduler_core.solvers.search.kernel.state import NONE
-
-
-def _knob(name: str, value: float) -> float:
-    return float(os.environ.get(name, value))
-
+from scheduler_core.solvers.search.kernel.terms import BY_ROOM, KIND, WEIGHT
 
 _EJECTIONS_A_LECTURE = 300
 _PUBLISHED_WEIGHT = 20
 _REPAIR_PENALTIES = np.geomspace(2, 16, 24).tolist()
 """In units of the temperature, while only a valid schedule is sought."""
-_HOT, _COLD = _knob("HOT", 0.1), _knob("COLD", 1e-3)
+_HOT, _COLD = 0.4, 1e-3
 """A cooling runs between these shares of the uphill moves that infinite heat would let through."""
 _LEVELS = 300
 _FIRST_STEPS_A_LECTURE = 1500
 _GROWTH = 4
 _FEWEST_STEPS_TO_STALL = 4_000_000
-_LONGEST_SHARE = _knob("LONGEST", 0.08)
-_VALID_SHARE = _knob("VALID", 0.5)
+_LONGEST_SHARE = 0.08
+_VALID_SHARE = 0.5
 _PENALTY_FACTOR = 1.1
 _OFFER_SECONDS = 0.25
+_TIMES_SHARE = 0.85
+"""Of a cooling, the part that ignores weak wishes on rooms."""
+_TIMES_MIX = [tasks.CHANGE_TIME] * 16 + [tasks.SWAP] * 3 + [tasks.DISPLACE]
+_ROOMS_TEMPERATURE = 0.3
+"""In units of such a wish's weight."""
 
 
 class Annealer:
@@ -54,6 +55,10 @@ class Annealer:
         self._offered, self._next_offer = math.inf, 0.0
         self._rounds: list[tuple[float, float]] = []
         """For each: the lowest cost seen in it, and the best so far."""
+        terms = np.asarray(self._state.term)
+        self._weights, self._mix = terms[:, WEIGHT].copy(), np.array(self._state.mix)
+        self._on_rooms = (terms[:, KIND] == BY_ROOM) & (self._weights > 0)
+        self._rooms_set_at = _rooms_set_at(best, self._weights, self._on_rooms)
         if baseline := best.costs.baseline:
             engine.adopt(baseline.placed)
             np.asarray(self._state.weight)[np.asarray(self._state.start) != NONE] = _PUBLISHED_WEIGHT
@@ -101,8 +106,8 @@ class Annealer:
             while not (self._best.settled or self.stalled):
                 if self._steps / self._rate > _LONGEST_SHARE * budget.left:
                     return
-                started, levels = time.perf_counter(), iter(np.linspace(0, 1, _LEVELS).tolist())
-                self._cool(self._steps // _LEVELS, budget, lambda: next(levels, None))  # noqa: B023
+                started = time.perf_counter()
+                self._cool(self._steps // _LEVELS, budget, np.linspace(0, 1, _LEVELS).tolist())
                 self._rate = self._steps / (time.perf_counter() - started)
                 self._steps *= _GROWTH
         finally:
@@ -112,9 +117,8 @@ class Annealer:
         """One cooling over all of the budget."""
         try:
             self._resume(budget)
-            seconds = budget.left
-            steps = int(min(self._rate * seconds / (10 * _LEVELS), 200 * self._lectures))
-            self._cool(steps, budget, lambda: 1 - budget.left / seconds if budget.left else None)
+            steps = int(min(self._rate * budget.left / (10 * _LEVELS), 200 * self._lectures))
+            self._cool(steps, budget, _shares_spent(budget))
         finally:
             self._offer()
 
@@ -142,35 +146,36 @@ class Annealer:
         self._cold = 0.7 * min((t for t, count in counts.items() if count > _COLD * most), default=0.2)
         self._hot = min((t for t, count in counts.items() if count > _HOT * most), default=1.0)
         self._hot = max(self._hot, 4 * self._cold)
-        self._hot = _knob("T0", self._hot)
-        self._cold = _knob("T1", self._cold)
-        if os.environ.get("TRACE"):
-            print("temps", self._hot, self._cold, {round(t, 2): c for t, c in counts.items()})
 
-    def _cool(self, steps: int, budget: Budget, progress: Callable[[], float | None]) -> None:
-        """`progress` runs from 0 to 1, and then gives None."""
-        state = self._state
+    def _cool(self, steps: int, budget: Budget, progress: Iterable[float]) -> None:
+        """So many steps at each point of `progress`, which runs from 0 to 1."""
+        state, lowest = self._state, math.inf
         if state.missing or state.broken:
             self._engine.adopt(self._engine.best())
         state.missing_penalty = state.broken_penalty = 10 * self._hot
-        lowest = math.inf
-        while not self._reached_bound() and (share := progress()) is not None:
-            self._level(self._hot * (self._cold / self._hot) ** share, max(steps, 100), budget)
-            if not (state.missing or state.broken):
-                lowest = min(lowest, state.cost)
+        points, temperatures = [0.0, 1.0], [self._hot, self._cold]
+        if self._cold < self._rooms_set_at < self._hot:
+            points.insert(1, _TIMES_SHARE)
+            temperatures.insert(1, self._rooms_set_at)
+        try:
+            for share in progress:
+                if self._reached_bound():
+                    break
+                temperature = math.exp(np.interp(share, points, np.log(temperatures)))
+                self._relax(len(points) == 3 and share < _TIMES_SHARE)
+                self._level(temperature, max(steps, 100), budget)
+                if not (state.missing or state.broken or state.relaxed):
+                    lowest = min(lowest, state.cost)
+        finally:
+            self._relax(False)
         self._offer()
         self._rounds.append((lowest, self._best.cost))
-        if os.environ.get("TRACE"):
-            print(
-                "round",
-                steps,
-                round(budget.elapsed, 2),
-                lowest,
-                state.best_cost,
-                state.missing,
-                state.broken,
-                round(self._rate),
-            )
+
+    def _relax(self, relaxed: bool) -> None:
+        """Switch the wishes on rooms off or on, with the moves that serve them."""
+        if self._state.relaxed != relaxed:
+            self._engine.reweigh(self._weights * ~(self._on_rooms & relaxed), relaxed=relaxed)
+            np.asarray(self._state.mix)[:] = np.resize(_TIMES_MIX, len(self._mix)) if relaxed else self._mix
 
     def _level(self, temperature: float, steps: int, budget: Budget) -> int:
         """Returns the uphill moves made. Penalties settle where the schedule is valid half the time."""
@@ -185,10 +190,6 @@ class Annealer:
 
         state.missing_penalty = adapted(state.missing_penalty, state.steps_complete)
         state.broken_penalty = adapted(state.broken_penalty, state.steps_unbroken)
-        if os.environ.get("TRACE") == "2":
-            print(
-                f"{temperature:.3f} cost {state.cost} best {state.best_cost} miss {state.missing} {state.missing_penalty:.1f} broken {state.broken} {state.broken_penalty:.1f} up {state.uphill / steps:.4f}"
-            )
         if time.perf_counter() > self._next_offer:
             self._offer()
         return state.uphill
@@ -209,19 +210,41 @@ class Annealer:
         self._next_offer = started + max(_OFFER_SECONDS, 50 * (time.perf_counter() - started))
 
 
+def _shares_spent(budget: Budget) -> Iterator[float]:
+    seconds = budget.left
+    while left := budget.left:
+        yield 1 - left / seconds
+
+
+def _has_long_lectures(best: Incumbent) -> bool:
+    return bool(best.costs.problem.longest.mean() > 1.2) or Feature.CHANGEOVER in best.objective.features
+
+
+def _rooms_set_at(best: Incumbent, weights: Ints, on_rooms: Bools) -> float:
+    """The temperature below which the wishes on rooms count; 0 if they always do.
+
+    Where they are the weakest wishes, they can be met after the times are set. Until then they only slow
+    the search for times down. Long lectures cannot change rooms so freely.
+    """
+    others = weights[~on_rooms & (weights > 0)]
+    if _has_long_lectures(best) or not on_rooms.any() or not len(others):
+        return 0.0
+    dearest = int(weights[on_rooms].max())
+    return _ROOMS_TEMPERATURE * dearest if dearest <= others.min() else 0.0
+
+
 def _mix(best: Incumbent, fields: dict[str, np.ndarray]) -> list[int]:
     """Each kind of move, as often as it is to be tried."""
-    problem, features = best.costs.problem, best.objective.features
-    long = problem.longest.mean() > 1.2 or Feature.CHANGEOVER in features
+    problem, long = best.costs.problem, _has_long_lectures(best)
     has_terms = bool(len(fields["terms"]))
     shares = {
-        tasks.CHANGE_TIME: _knob("M_TIME", 50),
-        tasks.SWAP: _knob("M_SWAP", 30),
-        tasks.CHANGE_SET_ROOM: _knob("M_SETROOM", 6) * (fields["room_term"] != NONE).any(),
-        tasks.CHANGE_SET_TIME: _knob("M_SETTIME", 2) * has_terms,
-        tasks.DISPLACE: _knob("M_DISP", 10),
-        tasks.INSERT: _knob("M_INS", 30) * long,
-        tasks.EXCHANGE_DAYS: _knob("M_DAYS", 15) * long,
+        tasks.CHANGE_TIME: 50,
+        tasks.SWAP: 30,
+        tasks.CHANGE_SET_ROOM: 6 * (fields["room_term"] != NONE).any(),
+        tasks.CHANGE_SET_TIME: 2 * has_terms,
+        tasks.DISPLACE: 10,
+        tasks.INSERT: 30 * long,
+        tasks.EXCHANGE_DAYS: 15 * long,
         tasks.LEAVE_OUT: 3 * problem.optional.any(),
     }
     return [kind for kind, share in shares.items() for _ in range(int(share))]

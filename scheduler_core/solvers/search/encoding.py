@@ -11,6 +11,7 @@ from scheduler_core.solvers.problem import Problem
 from scheduler_core.solvers.search.kernel.state import CLOSED, MOST_MOVED, NOISE_SAMPLES, NONE
 from scheduler_core.solvers.search.kernel.tasks import NOISE_UNIT
 from scheduler_core.solvers.search.term_encoding import encode_terms, firsts
+from scheduler_core.solvers.symmetry import classes_of
 
 Fields = dict[str, Any]
 """By the names of a State's attributes. Those left out are 0 or empty."""
@@ -31,6 +32,9 @@ def encode(objective: Objective, seed: int) -> Fields | None:
     absent_cost = np.where(problem.optional, costs.of_leaving_out(), costs.move)
     quantiles = (np.arange(NOISE_SAMPLES) + 0.5) / NOISE_SAMPLES
     moves = int(fields["counted"].sum()) if costs.baseline else 0
+    kin = np.zeros(lectures)
+    for number, members in enumerate(classes_of(objective)):
+        kin[members] = number
     nowhere = ("start", "lane", "room", "best_start", "best_room")
     return {
         **fields,
@@ -38,6 +42,7 @@ def encode(objective: Objective, seed: int) -> Fields | None:
         **{name: np.zeros(lectures) for name in ("moving", "scratch", "best_pair")},
         **{name: np.zeros(lanes + 1) for name in ("lane_seen", "lane_from", "lane_mover", "lane_queue")},
         "mobile": np.flatnonzero(mobile),
+        "kin": kin,
         "absent_cost": absent_cost,
         "pair": problem.first_pair[:-1],
         "paid": absent_cost,

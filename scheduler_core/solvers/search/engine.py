@@ -6,12 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from scheduler_core.arrays import Ints
 from scheduler_core.solvers.budget import Budget
 from scheduler_core.solvers.columns import Columns
 from scheduler_core.solvers.search import loading
 from scheduler_core.solvers.search.encoding import Fields
 from scheduler_core.solvers.search.kernel.state import NONE, Row, State, Table
 from scheduler_core.solvers.search.kernel.tasks import ADOPT
+from scheduler_core.solvers.search.kernel.terms import WEIGHT
 from scheduler_core.solvers.search.layout import FIELDS, POSITIONS, SIZE
 
 Performer = Callable[[int, int], None]
@@ -81,6 +83,18 @@ class Engine:
 
     def best(self) -> Columns:
         """The fullest schedule so far that breaks no must, and of the complete ones the cheapest."""
+        return _columns(self.state.best_pair, self.state.best_start, self.state.best_room)
+
+    def reweigh(self, weights: Ints, *, relaxed: bool) -> None:
+        """Go on from the present schedule with other weights on the terms."""
         state = self.state
-        pair, start, room = (np.asarray(row) for row in (state.best_pair, state.best_start, state.best_room))
-        return Columns(np.where(start == NONE, -1, pair), np.maximum(start, 0), np.maximum(room, 0))
+        present = _columns(state.pair, state.start, state.room)
+        self._perform(ADOPT, 0)  # an empty schedule costs the same under any weights
+        np.asarray(state.term)[:, WEIGHT] = weights
+        state.relaxed = int(relaxed)
+        self.adopt(present)
+
+
+def _columns(*rows: Row) -> Columns:
+    pair, start, room = map(np.asarray, rows)
+    return Columns(np.where(start == NONE, -1, pair), np.maximum(start, 0), np.maximum(room, 0))

@@ -155,7 +155,7 @@ def _thin_out(s: State, slot: int) -> None:
 
 
 def _match(s: State, k: int, start: int) -> bool:
-    """Find the lecture a lane by breadth-first search. `lane_mover` would come into a lane from `lane_from`."""
+    """Find a lane by breadth-first search. `lane_mover` would come into a lane from `lane_from`."""
     lightest, best, reached, explored, mover, origin = _IMPOSSIBLE, NONE, 0, 0, k, NONE
     while lightest:
         first, cheap = s.first_lane[mover], s.cheap_lanes[mover]

@@ -43,11 +43,11 @@ def likely_lane(s: State, k: int) -> int:
 
 def change_time(s: State, k: int) -> bool:
     """A Kempe chain: whatever is in the way moves as far in the other direction, and so on."""
-    start = likely_start(s, k)
+    start = random_start(s, k) if s.relaxed else likely_start(s, k)
     if start == s.start[k] or not may_start(s, k, start):
         return False
     add(s, k, s.pair[k], start, s.lane[k])
-    return _close_chain(s, _LONGEST_CHAIN, chance(s, 30))
+    return _close_chain(s, _LONGEST_CHAIN, chance(s, 5 if s.relaxed else 30))
 
 
 def change_set_time(s: State, k: int) -> bool:
@@ -96,6 +96,8 @@ def _close_chain(s: State, longest: int, keep_lanes: bool) -> bool:
 
 
 def _pull(s: State, k: int, shift: int, lane: int, longest: int) -> bool:
+    if s.size == 1 and s.kin[k] == s.kin[s.move[0, LECTURE]]:  # the two would only change names
+        return False
     start = s.start[k] + shift
     return s.size < longest and may_start(s, k, start) and add(s, k, s.pair[k], start, lane)
 

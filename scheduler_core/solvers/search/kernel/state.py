@@ -48,6 +48,8 @@ class State:
     # Choices. A lecture's lanes are listed cheapest first; `fit` is NONE for a room that it may not use.
     mobile: Row
     optional: Row
+    kin: Row
+    """Equal for lectures that are interchangeable."""
     may_start: Table
     first_start: Row
     starts: Row
@@ -138,6 +140,8 @@ class State:
     best_missing: int
     best_cost: int
     target: int
+    relaxed: int
+    """Set while the wishes on rooms are switched off, so that no cost is a true one."""
 
     # Weighted ejection.
     step: int

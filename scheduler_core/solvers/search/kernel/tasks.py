@@ -43,7 +43,7 @@ def _adopt(s: State, count: int) -> None:
 
 
 def _anneal(s: State, steps: int) -> None:
-    """Simulated annealing at one temperature. A lecture without a place, and a broken must, cost a penalty."""
+    """Simulated annealing at one temperature. A missing lecture, and a broken must, cost a penalty."""
     for _ in range(steps):
         s.steps_complete += not s.missing
         s.steps_unbroken += not s.broken

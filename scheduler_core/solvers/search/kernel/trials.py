@@ -194,7 +194,7 @@ def _toggle_waiting(s: State, k: int) -> None:
 
 
 def _keep_if_best(s: State) -> None:
-    if s.broken or s.missing > s.best_missing:
+    if s.broken or s.missing > s.best_missing or s.relaxed:
         return
     if s.missing == s.best_missing and (s.missing or s.cost >= s.best_cost):
         return
