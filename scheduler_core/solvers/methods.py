@@ -12,6 +12,9 @@ from scheduler_core.wording import listed
 _TINY_ENTRIES, _TINY_NODES = 6_000, 50
 """A MIP this small is over before the compiled search is loaded, let alone compiled."""
 _FIRST_COLUMNS = 3_000
+_LECTURES_FOR_SMOOTHING, _PAIRS_FOR_SMOOTHING = 300, 10
+"""Smoothing beats the simplex method only where the LP is large and pricing is quick."""
+_FEW_FRACTIONS = 80
 _BOUND_SHARE = 0.22
 _SECONDS_AFTER_STALLING = 8
 
@@ -55,9 +58,9 @@ def _close_by_prices(context: Context) -> None:
     if best.schedule is None:
         stages.whole_mip(context, budget.share(0.3), _TINY_ENTRIES, _TINY_NODES)
     stages.ejection(context, budget.share(0.3), rounds=2)
-    stages.linear_bound(context, 0.4)
+    _find_prices(context)
     stages.branching(context)
-    if stages.restricted_mips(context, budget, _FIRST_COLUMNS):
+    if stages.restricted_mips(context, budget.share(0.5), _FIRST_COLUMNS):
         return
     gaining = stages.annealing(context, budget)
     if stages.restricted_mips(context, budget.share(0.5) if gaining else budget):
@@ -66,6 +69,19 @@ def _close_by_prices(context: Context) -> None:
     if gaining:
         stages.annealing(context, budget.share(0.7), to_the_end=True)
     stages.neighbourhoods(context, budget)
+
+
+def _find_prices(context: Context) -> None:
+    """The LP, and schedules by softassign where a MIP would be slow to find them."""
+    budget, lectures = context.budget, context.problem.lectures
+    few_pairs = len(context.problem.pair_lecture) <= _PAIRS_FOR_SMOOTHING * lectures
+    if lectures >= _LECTURES_FOR_SMOOTHING and few_pairs and Feature.FULL_COSTS not in context.features:
+        stages.smoothed_bound(context, budget.share(0.4))
+        stages.softassign(context, budget.share(0.6))
+        stages.linear_bound(context, 0.4)
+    elif stages.linear_bound(context, 0.4):
+        if len(context.relaxation.support.pair) > lectures + _FEW_FRACTIONS:
+            stages.softassign(context, budget.share(0.3))
 
 
 def _close_by_search(context: Context) -> None:

@@ -35,6 +35,7 @@ _RULES = Feature.MUSTS | Feature.WISHES
 _GENERAL = _PLACEMENTS | _RULES | Feature.VARYING_LENGTH | Feature.CHANGEOVER | Feature.OPTIONAL
 
 _STEPS_A_LECTURE = 12
+_FIRST_SOFTASSIGN_STEPS = 1000
 
 
 @dataclass(frozen=True)
@@ -198,6 +199,26 @@ def assignments(context: Context) -> None:
 def linear_bound(context: Context, share: float) -> None:
     """The paper's LP, by column generation."""
     context.relaxation.tighten(context.budget.share(share), context.seed)
+
+
+@stage(exact=_PLACEMENTS)
+def smoothed_bound(context: Context, budget: Budget) -> None:
+    """Nearly the LP's bound, by softassign."""
+    context.relaxation.approach(budget)
+
+
+@stage(exact=_PLACEMENTS)
+def softassign(context: Context, budget: Budget) -> None:
+    """Schedules from the LP's prices, in runs of growing length until two in a row gain nothing."""
+    from scheduler_core.solvers.lagrangian.softassign import harden
+
+    best, steps, failures = context.best, _FIRST_SOFTASSIGN_STEPS, 0
+    with suppress(OutOfTimeError):
+        while failures < 2 and not best.settled:
+            before = best.cost
+            harden(best, context.pricer, context.relaxation.lagrangian, steps, budget, context.random)
+            failures = 0 if best.cost < before else failures + 1
+            steps = steps * 3 // 2
 
 
 @stage(exact=_PLACEMENTS)

@@ -10,6 +10,7 @@ from scheduler_core.solvers.columns import Columns
 from scheduler_core.solvers.highs.master import Master
 from scheduler_core.solvers.incumbent import Incumbent
 from scheduler_core.solvers.lagrangian.pricing import Lagrangian, Pricer
+from scheduler_core.solvers.lagrangian.softassign import ascend
 
 _FIRST_COLUMNS = 12
 _COLUMNS_A_ROUND = 4
@@ -25,6 +26,17 @@ class ColumnGeneration:
         self.support = Columns.join([])
         """The placements that the last LP solution uses, in whole or in part."""
         self.solved = False
+
+    def approach(self, budget: Budget) -> None:
+        """Get near the LP's prices without the simplex method, which then has less to do."""
+        if self.lagrangian.bound() == np.inf:
+            return
+        with suppress(OutOfTimeError):
+            for lagrangian in ascend(self._best, self._pricer, self.lagrangian, budget):
+                self._record(lagrangian)
+                if self._best.settled:
+                    return
+            self._first_columns = self._pricer.value(self.lagrangian.prices, _FIRST_COLUMNS)[1]
 
     def tighten(self, budget: Budget, seed: int, *, to_optimum: bool = False) -> None:
         """Raise the bound. Unless `to_optimum`, stop as soon as it settles the solve."""
