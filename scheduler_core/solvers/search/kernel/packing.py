@@ -9,6 +9,7 @@ from scheduler_core.solvers.search.kernel.vacancies import (
     find_vacancy,
     in_lane,
     may_start,
+    may_use,
     random_start,
     random_term,
 )
@@ -18,9 +19,11 @@ _MOST_LEFT_OVER = 2
 
 def insert(s: State, k: int) -> bool:
     """Go between two lectures of a lane's day, which make room by closing up."""
+    if s.solo[k]:
+        return _insert_solo(s, k)
     start = likely_start(s, k)
     lane = s.lane[k] if s.lane[k] != NONE and chance(s, 40) else likely_lane(s, k)
-    if not may_start(s, k, start) or s.solo[k]:
+    if not may_start(s, k, start):
         return False
     day = s.day[start]
     s.moving[k] = s.stamp
@@ -30,6 +33,27 @@ def insert(s: State, k: int) -> bool:
         return False
     _lift_day(s, lane, day, start, s.slots)
     return _pack(s, 0, s.size, lane, day, s.day_first[day]) <= _MOST_LEFT_OVER and _place_left_over(s)
+
+
+def _insert_solo(s: State, k: int) -> bool:
+    """One that must be alone goes to an edge of a block, where it wastes least, and every lane makes room."""
+    start = random_start(s, k)
+    step = -1 if chance(s, 50) else 1
+    while may_start(s, k, start + step) and s.block[start + step] == s.block[start]:
+        start += step
+    lane = s.lane[k] if s.lane[k] != NONE and chance(s, 80) else likely_lane(s, k)
+    if start == s.start[k] or not may_use(s, k, start, lane):
+        return False
+    add(s, k, s.pair[k], start, lane)
+    day, left_over = s.day[start], 0
+    for other in range(len(s.lane_room)):
+        if in_lane(s, k, start, other) >= 0:
+            first = s.size
+            _lift_day(s, other, day, 0, s.slots)
+            left_over += _pack(s, first, s.size, other, day, s.day_first[day])
+            if left_over > _MOST_LEFT_OVER:
+                return False
+    return _place_left_over(s)
 
 
 def exchange_days(s: State, k: int) -> bool:

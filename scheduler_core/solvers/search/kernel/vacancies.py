@@ -100,19 +100,33 @@ def turned(n: int, turn: int, count: int) -> int:
 
 def can_attend(s: State, k: int, pair: int, start: int) -> bool:
     """Whether the crew is free then, once the move is made, and nothing that must be alone is running."""
-    end = s.end[s.shape[k], start]
     for entry in range(s.first_crew[pair], s.first_crew[pair + 1]):
-        for slot in range(start, end):
+        for slot in range(start, s.end[s.shape[k], start]):
             other = s.attending[s.crew[entry], slot]
             if other == CLOSED or stays(s, other):
                 return False
     for n in range(s.size):
-        other, theirs = s.move[n, LECTURE], s.move[n, START]
-        if other != k and theirs != NONE and theirs < end and start < s.end[s.shape[other], theirs]:
+        other = s.move[n, LECTURE]
+        if other != k and _overlap(s, k, start, other, s.move[n, START]):
             for entry in range(s.first_crew[pair], s.first_crew[pair + 1]):
                 if attends(s, s.move[n, PAIR], s.crew[entry]):
                     return False
-    return s.overlaps == NONE or s.solo[k] != 0 or not overlapping(s, MUST_BE_ALONE, k, start)
+    return s.overlaps == NONE or s.solo[k] != 0 or not _meets_solo(s, k, start)
+
+
+def _meets_solo(s: State, k: int, start: int) -> bool:
+    """Whether it would run beside one that must be alone. If such a one moves, it is first in the move."""
+    first = s.move[0, LECTURE]
+    if s.size and s.solo[first]:
+        if _overlap(s, k, start, first, s.move[0, START]):
+            return True
+        if _overlap(s, k, start, first, s.start[first]):
+            return False
+    return overlapping(s, MUST_BE_ALONE, k, start) != 0
+
+
+def _overlap(s: State, k: int, start: int, other: int, theirs: int) -> bool:
+    return theirs != NONE and theirs < s.end[s.shape[k], start] and start < s.end[s.shape[other], theirs]
 
 
 def _has_time(s: State, pair: int) -> bool:
