@@ -26,8 +26,9 @@ _HOT, _COLD = 0.4, 1e-3
 _LEVELS = 300
 _FIRST_STEPS_A_LECTURE = 1500
 _GROWTH = 4
-_FEWEST_STEPS_TO_STALL = 4_000_000
+_FEWEST_STEPS_TO_STALL, _STEPS_A_LECTURE_TO_STALL = 1_300_000, 100_000
 _LONGEST_SHARE = 0.08
+_RESTARTS_SHARE = 0.45
 _VALID_SHARE = 0.5
 _PENALTY_FACTOR = 1.1
 _OFFER_SECONDS = 0.25
@@ -49,9 +50,10 @@ class Annealer:
         self._lectures = len(engine.state.mobile)
         weights = [weight for _, weight in best.objective.terms]
         self._dearest = float(max(best.costs.dearest(), *weights, int(best.costs.of_leaving_out().max()), 1))
+        self._one_breach = max(weights, default=0)
         self._hot = self._cold = 0.0
         self._steps = _FIRST_STEPS_A_LECTURE * self._lectures
-        self._rate = math.inf
+        self._steps_made, self._rate = 0, math.inf
         self._offered, self._next_offer = math.inf, 0.0
         self._rounds: list[tuple[float, float]] = []
         """For each: the lowest cost seen in it, and the best so far."""
@@ -75,7 +77,8 @@ class Annealer:
     @property
     def stalled(self) -> bool:
         """Whether three rounds in a row have ended at the best cost, or four have not beaten it."""
-        if len(self._rounds) < 3 or self._steps < _FEWEST_STEPS_TO_STALL:
+        needed = max(_FEWEST_STEPS_TO_STALL, _STEPS_A_LECTURE_TO_STALL * self._lectures)
+        if len(self._rounds) < 3 or self._steps_made < needed:
             return False
         matched = all(lowest <= self._best.cost for lowest, _ in self._rounds[-3:])
         return matched or (len(self._rounds) > 4 and self._rounds[-5][1] <= self._best.cost)
@@ -100,15 +103,22 @@ class Annealer:
             self._offer()
 
     def improve(self, budget: Budget) -> None:
-        """Rounds of growing length, until they gain nothing or would take much of the time that is left."""
+        """Rounds of growing length, until they gain nothing or would take much of the time that is left.
+
+        One breach above the bound, the last round is repeated for a while, since any round may end the solve.
+        """
+        best, restarts = self._best, budget.share(_RESTARTS_SHARE)
         try:
             self._resume(budget)
-            while not (self._best.settled or self.stalled):
+            while not (best.settled or self.stalled):
                 if self._steps / self._rate > _LONGEST_SHARE * budget.left:
-                    return
+                    if not (self._rounds and restarts.left and best.cost - best.bound <= self._one_breach):
+                        return
+                    self._steps //= _GROWTH
                 started = time.perf_counter()
                 self._cool(self._steps // _LEVELS, budget, np.linspace(0, 1, _LEVELS).tolist())
                 self._rate = self._steps / (time.perf_counter() - started)
+                self._steps_made += self._steps
                 self._steps *= _GROWTH
         finally:
             self._offer()
