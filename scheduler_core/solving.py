@@ -88,6 +88,7 @@ def preload() -> None:
     import scheduler_core.solvers.highs.replanning
     import scheduler_core.solvers.highs.whole
     import scheduler_core.solvers.lagrangian.branching
+    import scheduler_core.solvers.lagrangian.softassign
     import scheduler_core.solvers.search.annealing  # noqa: F401
 
 

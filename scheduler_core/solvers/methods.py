@@ -79,9 +79,10 @@ def _find_prices(context: Context) -> None:
         stages.smoothed_bound(context, budget.share(0.4))
         stages.softassign(context, budget.share(0.6))
         stages.linear_bound(context, 0.4)
-    elif stages.linear_bound(context, 0.4):
-        if len(context.relaxation.support.pair) > lectures + _FEW_FRACTIONS:
-            stages.softassign(context, budget.share(0.3))
+    elif (
+        stages.linear_bound(context, 0.4) and len(context.relaxation.support.pair) > lectures + _FEW_FRACTIONS
+    ):
+        stages.softassign(context, budget.share(0.3))
 
 
 def _close_by_search(context: Context) -> None:

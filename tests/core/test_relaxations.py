@@ -11,6 +11,7 @@ from scipy.sparse import coo_array, vstack
 
 from scheduler_core import check, from_dict
 from scheduler_core.solvers import stages
+from scheduler_core.solvers.mip.allocation import allocation
 from scheduler_core.solvers.mip.formulation import Formulation, Rooms
 from scheduler_core.solvers.mip.program import TooLargeError
 from tests.support.brute import AXES, NAMED_RULES, NEW_FIELDS, RULES, optimum, tiny_instance
@@ -165,3 +166,46 @@ def test_a_relaxation_leaves_out_the_rules_that_do_not_fit_and_the_exact_mip_nev
     assert bounds[Rooms.EXACT] == {-math.inf, least}
     assert bounds[Rooms.COUNTED] > {-math.inf, 0, least}
     assert max(bounds[Rooms.COUNTED]) == least
+
+
+def crowded_courses(seed):
+    """Six lessons of three courses, for two rooms of three slots. Each course wants one room."""
+    r = random.Random(seed)
+    lectures = [{"id": f"k{n}", "track": track, "no_lecturer": True} for n, track in enumerate("aabbcc")]
+    for lecture in lectures:
+        lecture["audience"] = r.choice([10, 10, 13])
+    if seed % 3 == 0:
+        lectures[0]["drop_cost"] = r.randrange(9)
+    return {
+        "slots": [{"id": f"t{n}", "day": f"d{n // 2}"} for n in range(3)],
+        "rooms": [{"id": "small", "capacity": 10}, {"id": "large", "capacity": 20}],
+        "lecturers": [],
+        "lectures": lectures,
+        "short_seat_cost": 1,
+        "rules": [
+            {"rule": "same_room", "each": "track", "weight": r.randint(1, 5)},
+            {"rule": "min_days", "each": "track", "limit": 2, "weight": r.randint(1, 5)},
+        ],
+    }
+
+
+def test_the_bounds_on_rooms_and_on_times_add_up_and_stay_true():
+    both = 0
+    for seed in range(9):
+        context = context_of(from_dict(document := crowded_courses(seed)))
+        of_times = bound_of(context, formulated(context, Rooms.COUNTED))
+        stages.timing_mip(context, context.budget)
+        bound, _ = figures(context)
+        assert of_times <= bound <= least_of(document)
+        both += 0 < of_times < bound
+    assert both > 3
+
+
+def test_courses_that_cannot_each_keep_to_a_room_are_proven_infeasible_without_any_times():
+    document = crowded_courses(1)
+    del document["rules"][0]["weight"]
+    context = context_of(from_dict(document))
+    stages.timing_mip(context, context.budget)
+    assert context.best.bound == least_of(document) == math.inf
+    with pytest.raises(TooLargeError):
+        allocation(context.best.objective, 5, context.budget)

@@ -29,7 +29,8 @@ class ColumnGeneration:
 
     def approach(self, budget: Budget) -> None:
         """Get near the LP's prices without the simplex method, which then has less to do."""
-        if self.lagrangian.bound() == np.inf:
+        self._record(self.lagrangian)
+        if self._best.settled:
             return
         with suppress(OutOfTimeError):
             for lagrangian in ascend(self._best, self._pricer, self.lagrangian, budget):

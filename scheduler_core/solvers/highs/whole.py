@@ -12,11 +12,13 @@ from scheduler_core.solvers.budget import Budget, OutOfTimeError
 from scheduler_core.solvers.features import Feature
 from scheduler_core.solvers.highs.solver import Solver, affordable_entries
 from scheduler_core.solvers.incumbent import Incumbent
+from scheduler_core.solvers.mip.allocation import allocation, limits_on_rooms
 from scheduler_core.solvers.mip.formulation import Formulation, Rooms
 from scheduler_core.solvers.mip.program import Program, TooLargeError
 from scheduler_core.solvers.search.assignments import with_rooms
 
 _HEURISTICS = ("feasibility_jump", "rins", "rens", "root_reduced_cost")
+_ALLOCATION_SHARE = 0.1
 
 
 def solve_whole(best: Incumbent, budget: Budget, seed: int, most_entries: float, nodes: int | None) -> bool:
@@ -30,10 +32,30 @@ def solve_whole(best: Incumbent, budget: Budget, seed: int, most_entries: float,
 def solve_timing(best: Incumbent, budget: Budget, seed: int) -> bool:
     """A bound from the MIP without rooms, and schedules where rooms can be found for its solutions."""
     wishes = Feature.WISHES in best.objective.features
+    of_rooms = _bound_on_rooms(best, budget.share(_ALLOCATION_SHARE), seed) if wishes else 0
+    if best.settled:
+        return True
     mip = _formulate(best, Rooms.COUNTED if wishes else Rooms.GRADED, budget)
     if mip:
-        _solve(best, mip, budget, seed, bound_only=wishes and best.schedule is not None)
+        _solve(best, mip, budget, seed, bound_only=wishes and best.schedule is not None, besides=of_rooms)
     return mip is not None
+
+
+def _bound_on_rooms(best: Incumbent, budget: Budget, seed: int) -> float:
+    """Proves and returns a bound on the costs that the MIP without rooms leaves out."""
+    bounds: list[float] = [0]
+    if not limits_on_rooms(best.objective):
+        return 0
+    with suppress(TooLargeError, OutOfTimeError):
+        program = allocation(best.objective, affordable_entries(budget), budget)
+        if program.size:
+            cost = np.minimum(program.cost, best.cost + 1)
+            solver = Solver(cost.max(), seed)
+            _pass_program(solver, program, cost / solver.divisor)
+            solver.run_mip(budget, lambda _: None, bounds.append)
+    if bound := max(bounds):
+        best.prove(bound, "mip")
+    return bound
 
 
 def _formulate(
@@ -52,9 +74,12 @@ def _solve(
     *,
     nodes: int | None = None,
     bound_only: bool = False,
-    presolve: bool = True,
+    besides: float = 0,
 ) -> None:
-    """Look for schedules cheaper than the best, and prove what can be proven in the time or nodes."""
+    """Look for schedules cheaper than the best, and prove what can be proven in the time or nodes.
+
+    Every schedule is known to pay `besides` on top of what the MIP charges.
+    """
     program = mip.program
     if not program.size:  # HiGHS calls an empty model solved, whatever its rows ask
         best.prove(math.inf, "mip")
@@ -65,9 +90,9 @@ def _solve(
         cost = np.minimum(program.cost, before + 1)
         solver = Solver(cost.max(), seed)
         _pass_program(solver, program, cost / solver.divisor)
-        solver.set(presolve="on" if presolve else "off", objective_target=(best.bound + 0.5) / solver.divisor)
+        solver.set(presolve="on", objective_target=(best.bound - besides + 0.5) / solver.divisor)
         if best.schedule:
-            solver.set(objective_bound=(before - 0.5) / solver.divisor + solver.tolerance)
+            solver.set(objective_bound=(before - besides - 0.5) / solver.divisor + solver.tolerance)
         if nodes is not None:
             solver.set(mip_max_nodes=nodes)
         if bound_only:
@@ -76,12 +101,12 @@ def _solve(
             )
         if best.costs.full is not None:
             solver.branch_briskly()
-        _run(best, mip, solver, budget)
+        _run(best, mip, solver, budget, besides)
         if solver.divisor == 1 or best.cost >= before / 2:
             return
 
 
-def _run(best: Incumbent, mip: Formulation, solver: Solver, budget: Budget) -> None:
+def _run(best: Incumbent, mip: Formulation, solver: Solver, budget: Budget, besides: float) -> None:
     cutoff = best.cost
 
     def offer(values: Floats) -> None:
@@ -92,7 +117,7 @@ def _run(best: Incumbent, mip: Formulation, solver: Solver, budget: Budget) -> N
             best.offer(roomed)
 
     def prove(bound: float) -> None:
-        best.prove(min(bound, cutoff), "mip")  # HiGHS has looked at nothing beyond the cutoff
+        best.prove(min(bound + besides, cutoff), "mip")  # HiGHS has looked at nothing beyond the cutoff
 
     with suppress(OutOfTimeError):
         solver.run_mip(budget, offer, prove)

@@ -35,7 +35,7 @@ class _Pool:
     def __init__(self, best: Incumbent, pricer: Pricer, lagrangian: Lagrangian, each: int) -> None:
         problem, resources = pricer.problem, pricer.resources
         cheapest, _ = pricer.select(lagrangian, each * problem.lectures, np.inf)
-        self.spread = max(float(pricer.reduced_costs(lagrangian, cheapest).max()), 1.0)
+        self.spread = float(pricer.reduced_costs(lagrangian, cheapest).max(initial=1.0))
         own = pricer.value(lagrangian.prices, 2)[1]  # ties may have crowded a lecture out
         found = Columns.join([cheapest, own, *([best.schedule] if best.schedule else [])])
         self.columns = found.take(np.unique(resources.keys(found), return_index=True)[1])
@@ -106,7 +106,7 @@ def harden(
         shares = pool.shares(makes @ (pool.prices[claimed] - discount), temperature)
         asked = makers @ shares
         held += _HOLDING_RATE * (asked - held)
-        pool.reprice(np.bincount(claimed, asked, len(pool.used)), temperature)
+        pool.reprice(np.bincount(claimed, asked, len(pool.used)).astype(np.float64), temperature)
         if step % _STEPS_BETWEEN_LOOKS == 0:
             chosen = pool.columns.take(shares > 0.501)
             if len(chosen.pair) == pricer.problem.lectures and (pricer.resources.left_by(chosen) >= 0).all():
