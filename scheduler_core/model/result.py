@@ -75,6 +75,16 @@ class Explanation(Struct, frozen=True, kw_only=True):
     """The most lectures that can be held as things stand."""
 
 
+class Partial(Struct, frozen=True, kw_only=True):
+    """The fullest timetable found where there is none for all. It keeps every rule but that all be held."""
+
+    schedule: tuple[Placement, ...]
+    left_out: tuple[str, ...]
+    """Every lecture that is not in it, with or without a `drop_cost`."""
+    maximal: bool
+    """Whether it is proven that no timetable holds more of the lectures that must be held."""
+
+
 class Move(Struct, frozen=True, kw_only=True):
     """A lecture that is not where the baseline had it. None stands for new, or for gone."""
 
@@ -152,6 +162,8 @@ class Result(Struct, frozen=True, kw_only=True):
     dropped: tuple[str, ...] = ()
     """The lectures with a `drop_cost` that are not in the schedule."""
     breakdown: Breakdown | None = None
+    partial: Partial | None = None
+    """What fits, if there is no schedule."""
 
     @property
     def version(self) -> int:
@@ -167,6 +179,12 @@ class Result(Struct, frozen=True, kw_only=True):
             document["schedule"] = [row._asdict() for row in self.schedule]
         for name in ("explanation", "breakdown"):
             document[name] = msgspec.json.decode(msgspec.json.encode(document[name]))
+        if self.partial:
+            document["partial"] = {
+                "schedule": [row._asdict() for row in self.partial.schedule],
+                "left_out": list(self.partial.left_out),
+                "maximal": self.partial.maximal,
+            }
         if self.moves is not None:
             document["moves"] = [
                 {
