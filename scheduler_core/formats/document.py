@@ -11,7 +11,7 @@ from scheduler_core.formats.cost_tables import read_tables, write_table
 from scheduler_core.formats.diagnosis import read_leniently
 from scheduler_core.formats.text import composed
 from scheduler_core.formats.versions import refuse_newer
-from scheduler_core.model.entities import ENTITIES, Lecture, Lecturer, Room, Rule, Settings, Slot, Text
+from scheduler_core.model.entities import ENTITIES, Break, Lecture, Lecturer, Room, Rule, Settings, Slot, Text
 from scheduler_core.model.instance import Instance
 from scheduler_core.model.tables import CostTable
 from scheduler_core.model.validation import size_mistakes
@@ -29,6 +29,7 @@ _NEW_IN_VERSION = {
         "slots": "day",
         "rooms": "at_once",
         "lectures": "track drop_cost no_lecturer minutes changeover",
+        "breaks": "title start end",
         "rules": "rule lectures track group lecturer room each limit minutes weight",
     },
 }
@@ -48,6 +49,7 @@ class Outline(Settings, kw_only=True):
     rooms: tuple[Room, ...]
     lecturers: tuple[Lecturer, ...]
     lectures: tuple[Lecture, ...]
+    breaks: tuple[Break, ...] = ()
     rules: tuple[Rule, ...] = ()
 
 

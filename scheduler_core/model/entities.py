@@ -71,6 +71,14 @@ class Lecture(Entity, frozen=True):
     changeover: Pause | None = None
 
 
+class Break(Struct, frozen=True, forbid_unknown_fields=True, gc=False):
+    """A time between slots that timetables show by its title, such as lunch. Times are ISO 8601."""
+
+    title: Id
+    start: Time
+    end: Time
+
+
 class Rule(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True, gc=False):
     """A condition on a set of lectures. With a `weight` it is a wish, and each breach costs that much."""
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from msgspec import NODEFAULT, Struct, inspect
 
-from scheduler_core.model.entities import ENTITIES, Rule, Settings
+from scheduler_core.model.entities import ENTITIES, Break, Rule, Settings
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
@@ -19,7 +19,7 @@ Holds = Literal["text", "time", "count", "cost", "flag", "labels", "ids"]
 
 
 class Field(NamedTuple):
-    """One field of an entity, a rule or the settings."""
+    """One field of an entity, a break, a rule or the settings."""
 
     name: str
     holds: Holds
@@ -61,9 +61,9 @@ def _fields_of(struct: type[Struct]) -> dict[str, Field]:
     return {field.name: _describe(field) for field in described.fields}
 
 
-_STRUCTS: dict[str, type[Struct]] = {**ENTITIES, "rules": Rule, "settings": Settings}
+_STRUCTS: dict[str, type[Struct]] = {**ENTITIES, "breaks": Break, "rules": Rule, "settings": Settings}
 FIELDS = {part: _fields_of(struct) for part, struct in _STRUCTS.items()}
-"""By part of an instance (its four lists, `rules` and `settings`), then by name."""
+"""By part of an instance (its four lists, `breaks`, `rules` and `settings`), then by name."""
 
 REFERENCES = {
     part: references

@@ -9,8 +9,9 @@ import numpy as np
 
 from scheduler_core.errors import InputError, Mistake
 from scheduler_core.model import validation
+from scheduler_core.model.breaks import break_mistakes, in_time_order
 from scheduler_core.model.clock import time_mistakes, time_order
-from scheduler_core.model.entities import TABLE_AXES, Lecture, Lecturer, Room, Rule, Slot
+from scheduler_core.model.entities import TABLE_AXES, Break, Lecture, Lecturer, Room, Rule, Slot
 from scheduler_core.model.fields import values_in_use
 from scheduler_core.model.limits import MOST_PAIRS
 from scheduler_core.model.rule_validation import field_conflicts, rule_mistakes
@@ -19,9 +20,9 @@ from scheduler_core.model.tables import CostTable
 
 @dataclass(frozen=True, kw_only=True, slots=True, repr=False)
 class Instance:
-    """A scheduling problem: slots, rooms, lecturers, lectures, rules and costs.
+    """A scheduling problem: slots, rooms, lecturers, lectures, breaks, rules and costs.
 
-    It is immutable and valid once made, and its slots are in time order however they were listed.
+    It is immutable and valid once made, and its slots and breaks are in time order however they were listed.
     Get one from `read_instance`, `from_dict`, `from_arrays` or `generate`.
     """
 
@@ -29,6 +30,7 @@ class Instance:
     rooms: tuple[Room, ...]
     lecturers: tuple[Lecturer, ...]
     lectures: tuple[Lecture, ...]
+    breaks: tuple[Break, ...] = ()
     rules: tuple[Rule, ...] = ()
     name: str | None = None
     timezone: str | None = None
@@ -52,6 +54,8 @@ class Instance:
             raise InputError(mistakes)
         if ("slots", "start") in used:
             self._sort_slots()
+        if self.breaks:
+            object.__setattr__(self, "breaks", in_time_order(self))
         costs = {name: self.costs[name] for name in TABLE_AXES if name in self.costs}
         object.__setattr__(self, "costs", MappingProxyType(costs))
         object.__setattr__(self, "fields_in_use", frozenset(used))
@@ -65,12 +69,15 @@ class Instance:
 
     def _mistakes(self, used: validation.Values) -> Iterator[Mistake]:
         yield from validation.id_mistakes(self.lists, self.positions, used)
-        yield from time_mistakes(self.slots, self.timezone)
+        wrong_times = list(time_mistakes(self.slots, self.timezone))
+        yield from wrong_times
         yield from validation.table_mistakes(self.costs, self.lists)
         if wrong_numbers := list(validation.number_mistakes(used)):
             yield from wrong_numbers
             return  # the checks below reckon with these numbers
         yield from field_conflicts(self, used)
+        if self.breaks and not wrong_times:
+            yield from break_mistakes(self)
         if self.rules:
             yield from rule_mistakes(self, self.positions)
         if len(self.lectures) * len(self.lecturers) > MOST_PAIRS and self._pair_count() > MOST_PAIRS:

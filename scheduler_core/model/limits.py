@@ -10,6 +10,7 @@ MOST_COUNT = 10**9
 MOST_MINUTES = 1_000_000
 """In a lecture, a changeover or a pause."""
 MOST_RULES = 100_000
+MOST_BREAKS = 5_000
 LARGEST_COST = 1e15
 """Whole numbers up to this, and sums of a few, are exact in a float."""
 LONGEST_TEXT = 1_000

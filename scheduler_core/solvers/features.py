@@ -40,6 +40,7 @@ FIELD_FEATURES = {
     **_fields("rooms", "id available"),
     **_fields("lecturers", "id max_lectures available"),
     **_fields("lectures", "id title lecturers track"),
+    **_fields("breaks", "title start end"),  # they lie between slots
     # These become costs and terms, each of which names its own feature.
     **_fields("settings", "mismatch_cost short_seat_cost"),
     **_fields("rooms", "capacity features"),
