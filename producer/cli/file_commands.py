@@ -69,11 +69,18 @@ def refuse_overwriting(out: Path, inputs: Iterable[str | Path]) -> None:
     help="By extension: json, html, xlsx, csv, ics, xml, sol. Repeatable.",
 )
 @options.lecturer
+@options.public
 @options.as_json
 @options.all_terms
 @options.solving
 def solve(
-    file: str, outs: tuple[Path, ...], lecturer: str | None, as_json: bool, all_terms: bool, **given: Any
+    file: str,
+    outs: tuple[Path, ...],
+    lecturer: str | None,
+    public: bool,
+    as_json: bool,
+    all_terms: bool,
+    **given: Any,
 ) -> Exit:
     """Solve one instance in this process. Ctrl-C stops with the best schedule so far."""
     from scheduler_core import solving
@@ -82,6 +89,8 @@ def solve(
     from scheduler_core.formats.instance_files import read_instance
     from scheduler_core.formats.result_files import check_format
 
+    if public and not outs:
+        raise InputError("--public needs --out, the timetable to write")
     instance = read_instance(file, all_terms=all_terms)
     chosen = solving_options(given, instance)
     lecturer = lecturer_named(instance, lecturer)
@@ -90,7 +99,7 @@ def solve(
         check_format(out, instance, lecturer)
     with interruption(gently=True) as asked, showing_progress(terminal_only=as_json) as note, named(file):
         result = solving.solve(instance, **chosen, cancel=asked, on_progress=note)
-    written = [_write(result, instance, out, lecturer) for out in outs]
+    written = [_write(result, instance, out, lecturer, public) for out in outs]
     if as_json:
         say_json(result.to_dict())
     else:
@@ -100,7 +109,9 @@ def solve(
     return Exit.NO_SCHEDULE if result.schedule is None else Exit.DONE
 
 
-def _write(result: Result, instance: "Instance", out: Path, lecturer: str | None) -> bool | None:
+def _write(
+    result: Result, instance: "Instance", out: Path, lecturer: str | None, public: bool
+) -> bool | None:
     """None if there is nothing to write. A failure must not cost the user the result itself."""
     from scheduler_core.formats.result_files import can_hold, write_result
 
@@ -108,12 +119,17 @@ def _write(result: Result, instance: "Instance", out: Path, lecturer: str | None
         remark(f"note: {out} is not written, as there is no schedule")
         return None
     try:
-        write_result(result, instance, out, lecturer=lecturer)
+        write_result(result, instance, out, lecturer=lecturer, public=public)
     except InputError as error:
         complain(error)
         return False
-    remark(f"wrote {out}")
+    _report_written(out, result)
     return True
+
+
+def _report_written(out: Path, result: Result) -> None:
+    lacking = len(result.partial.left_out) if result.partial else 0
+    remark(f"wrote {out}" + (f" (incomplete: {counted(lacking, 'lecture')} left out)" if lacking else ""))
 
 
 @click.command(
@@ -192,7 +208,7 @@ def _without_costs(instance: "Instance") -> "Instance":
     epilog="\b\nExamples:\n"
     "  seminarq convert event.xlsx event.json\n"
     "  seminarq convert schedule.xml event/\n"
-    "  seminarq convert edited.xlsx wall.html --instance event.xlsx"
+    "  seminarq convert edited.xlsx wall.html --instance event.xlsx --public"
 )
 @click.argument("file")
 @click.argument("out", type=options.PATH)
@@ -200,8 +216,11 @@ def _without_costs(instance: "Instance") -> "Instance":
     "--instance", "instance_file", metavar="FILE", help="FILE is a result or timetable of this instance."
 )
 @options.lecturer
+@options.public
 @options.all_terms
-def convert(file: str, out: Path, instance_file: str | None, lecturer: str | None, all_terms: bool) -> None:
+def convert(
+    file: str, out: Path, instance_file: str | None, lecturer: str | None, public: bool, all_terms: bool
+) -> None:
     """Write an instance or result in another format.
 
     OUT's extension chooses. Instances: json, yaml, xlsx, ods, msgpack, or no extension for a folder of
@@ -213,12 +232,15 @@ def convert(file: str, out: Path, instance_file: str | None, lecturer: str | Non
     refuse_overwriting(out, filter(None, [file, instance_file]))
     if instance_file:
         instance = read_instance(instance_file, all_terms=all_terms)
-        write_result(read_result(file, instance), instance, out, lecturer=lecturer)
-    elif lecturer is not None:
-        raise InputError("--lecturer is for a result; name its instance with --instance")
+        result = read_result(file, instance)
+        write_result(result, instance, out, lecturer=lecturer, public=public)
+        _report_written(out, result)
+    elif lecturer is not None or public:
+        flag = "--public" if public else "--lecturer"
+        raise InputError(f"{flag} is for a result; name its instance with --instance")
     else:
         write_instance(read_instance(file, all_terms=all_terms), out)
-    remark(f"wrote {out}")
+        remark(f"wrote {out}")
 
 
 @click.command()

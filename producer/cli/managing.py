@@ -115,6 +115,7 @@ def results(
     out: Path | None,
     formats: tuple[str, ...],
     lecturer: str | None,
+    public: bool,
     index: int | None,
     group_by: tuple[str, ...],
     wait: bool,
@@ -125,16 +126,16 @@ def results(
     """Print a batch's results, or write them to files."""
     with _batch(batch_id, url, namespace, patient=True) as batch:
         if group_by:
-            if index is not None or formats or lecturer:
-                raise InputError("--group-by does not go with --job, --format or --lecturer")
+            if index is not None or formats or lecturer or public:
+                raise InputError("--group-by does not go with --job, --format, --lecturer or --public")
             jobs = batch.results(ordered=True) if wait else batch.jobs()
             _summarise(jobs, options.split(group_by), out, as_json)
             return exit_code(batch.status())
         output = None
-        if out or formats:
+        if out or formats or public:
             from producer.outputs.destinations import output_for
 
-            output = output_for(out, options.split(formats), lecturer)
+            output = output_for(out, options.split(formats), lecturer, public)
         delivery = Delivery(batch, output, as_json, lecturer)
         one_job = index is not None or batch.status().total == 1
         # A table keeps its shape whatever the size of the batch, for the scripts that read it.

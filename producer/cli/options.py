@@ -39,6 +39,9 @@ all_terms: Decorator = option(
 )
 batch: Decorator = click.argument("batch_id", metavar="BATCH")
 lecturer: Decorator = option("--lecturer", metavar="ID", help="Write only this person's lectures.")
+public: Decorator = option(
+    "--public", is_flag=True, help="Write timetables without the proof, poor fits and unmet wishes."
+)
 solving: Decorator = together(
     option("--method", type=click.Choice(METHODS), default="auto", help="auto picks by the costs."),
     option("--bound", type=click.Choice(BOUNDS), default="auto", help="lp is the paper's LP bound."),
@@ -88,6 +91,7 @@ output: Decorator = together(
         help="Of the files in a folder: json (the default), html, xlsx, csv, ics, xml, sol.",
     ),
     lecturer,
+    public,
 )
 workers: Decorator = option(
     "--workers", type=int, metavar="N", help="Solving processes to start.  [default: one a core]"

@@ -78,6 +78,7 @@ def run(
     out: Path | None,
     formats: tuple[str, ...],
     lecturer: str | None,
+    public: bool,
     as_json: bool,
     all_terms: bool,
     url: str | None,
@@ -97,7 +98,8 @@ def run(
         raise InputError("--workers 0 needs --redis: the embedded server has no other workers")
     if out and not out.is_dir():
         refuse_overwriting(out, paths)
-    output, inputs = output_for(out, options.split(formats), lecturer), _Inputs(paths, all_terms, skip=out)
+    output = output_for(out, options.split(formats), lecturer, public)
+    inputs = _Inputs(paths, all_terms, skip=out)
     terms |= {"name": terms["name"] or inputs.name, "key": terms["key"] or secrets.token_hex()}
     solving_options(terms)
     with interruption(gently=False), LocalCluster(workers, url=url, namespace=namespace) as cluster:

@@ -46,6 +46,7 @@ class Output:
     formats: Sequence[str] = ()
     """Of the files in a folder."""
     lecturer: str | None = None
+    public: bool = False
     faults: int = 0
     """Files that could not be written; each was logged."""
 
@@ -84,8 +85,9 @@ class Output:
                 f"`seminarq results --job`, or write {listed(_WHOLE_BATCH, joiner='or')}",
                 str(self.path),
             )
-        if self.lecturer is not None:
-            raise InputError("--lecturer is for timetables: name a folder, or choose one job")
+        if self.lecturer is not None or self.public:
+            flag = "--public" if self.public else "--lecturer"
+            raise InputError(f"{flag} is for timetables: name a folder, or choose one job")
         if extension == ".html":
             return self._report(batch)
         return self._lines() if extension == ".jsonl" else self._table()
@@ -113,7 +115,8 @@ class Output:
             if not needs_instance(path):
                 write_record(job, path)
             elif job.state == "done" and can_hold(path, job):
-                write_result(job, batch.instance(job.index), path, lecturer=self.lecturer)
+                instance = batch.instance(job.index)
+                write_result(job, instance, path, lecturer=self.lecturer, public=self.public)
             else:
                 log.warning("%s is not written: the job has no schedule", path)
         except InputError as error:
@@ -156,11 +159,13 @@ class Output:
         write_bytes(self.path, report.page(batch.status()).encode())
 
 
-def output_for(out: Path | None, formats: Sequence[str], lecturer: str | None) -> Output | None:
-    """The output that `--out`, `--format` and `--lecturer` ask for, if any."""
+def output_for(out: Path | None, formats: Sequence[str], lecturer: str | None, public: bool) -> Output | None:
+    """The output that `--out`, `--format`, `--lecturer` and `--public` ask for, if any."""
     if formats and not out:
         raise InputError("--format needs --out, the folder to write to")
-    return Output(out, [name.lower().lstrip(".") for name in formats], lecturer) if out else None
+    if public and not out:
+        raise InputError("--public needs --out, the timetable to write")
+    return Output(out, [name.lower().lstrip(".") for name in formats], lecturer, public) if out else None
 
 
 def write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[Value]]) -> None:

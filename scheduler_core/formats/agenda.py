@@ -1,14 +1,16 @@
 """A schedule as people read it: by day and local time, with titles and everyone involved."""
 
 import uuid
-from collections.abc import Sequence
-from dataclasses import dataclass
+from bisect import bisect_right
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, timedelta
 from itertools import groupby
+from typing import NamedTuple
 
 from scheduler_core.checker import Verdict, check, misfit
 from scheduler_core.errors import InputError
-from scheduler_core.formats.compromises import Compromises
+from scheduler_core.formats.compromises import Compromises, may_give
 from scheduler_core.formats.text import composed
 from scheduler_core.model.clock import moment, zone_named
 from scheduler_core.model.entities import Lecture, Slot
@@ -18,6 +20,7 @@ from scheduler_core.wording import quoted, unknown
 
 _NIGHT = timedelta(hours=5)
 """A slot before this hour that follows another by less than this belongs to the evening before."""
+_SHORT_DATE = "{0:%a} {0.day} {0:%b}"
 NO_SPEAKER = "(no speaker: "
 """Begins the name of a stand-in for a programme's event that has nobody."""
 _UID_SPACE = uuid.UUID("6f1d3c52-8a47-4e0b-9b1e-5c2a7d9e4f30")
@@ -43,7 +46,7 @@ class Period:
     @property
     def short_day(self) -> str:
         """The same in brief, such as "Mon 1 Mar"."""
-        return self._heading("{0:%a} {0.day} {0:%b}")
+        return self._heading(_SHORT_DATE)
 
     def _heading(self, date_form: str) -> str:
         if self.date is None:
@@ -125,6 +128,42 @@ class Entry:
         return "; ".join(filter(None, remarks))
 
 
+@dataclass(frozen=True)
+class Pause:
+    """A break, with its times as the clock on the wall shows them."""
+
+    title: str
+    start: datetime
+    end: datetime
+    period: Period
+    """Its day, and the position of the slot that follows it."""
+
+    @property
+    def day(self) -> str:
+        """The heading of the day on which it begins."""
+        return self.period.day
+
+    @property
+    def hours(self) -> str:
+        """From when to when it lasts, which may be days."""
+        if self.end - self.start < timedelta(days=1):
+            return hours(self.period, self.period)
+        if f"{self.start:%H%M}{self.end:%H%M}" != "00000000":
+            return f"{self.start:%H:%M} until {_SHORT_DATE.format(self.end)}, {self.end:%H:%M}"
+        last = self.end - timedelta(days=1)
+        return "all day" if last == self.start else f"until {_SHORT_DATE.format(last)}"
+
+
+class Day(NamedTuple):
+    """The slots, lectures and breaks under one heading. It has a slot or a break at least."""
+
+    heading: str
+    short: str
+    periods: list[Period]
+    entries: list[Entry]
+    breaks: list[Pause]
+
+
 def hours(first: Period, last: Period, end: datetime | None = None) -> str:
     """Such as "09:00–10:30", up to `end` if one is given. Without clock times, the slots' ids."""
     if first.start is None:
@@ -135,17 +174,10 @@ def hours(first: Period, last: Period, end: datetime | None = None) -> str:
 
 def periods_of(slots: Sequence[Slot], timezone: str | None) -> list[Period]:
     """The period of each slot. They must be in time order, as an instance's are."""
-    zone = zone_named(timezone)
-
-    def local(text: str | None) -> datetime | None:
-        if text is None:
-            return None
-        return moment(text, zone).astimezone(zone) if zone else datetime.fromisoformat(text)
-
     periods: list[Period] = []
     latest: Period | None = None
     for position, slot in enumerate(slots):
-        start, end = local(slot.start), local(slot.end)
+        start, end = (_local(text, timezone) if text else None for text in (slot.start, slot.end))
         day = start and start.date()
         if start and latest and latest.day_label == slot.day and _is_same_night(latest, start):
             day = latest.date
@@ -155,13 +187,32 @@ def periods_of(slots: Sequence[Slot], timezone: str | None) -> list[Period]:
     return periods
 
 
+def _local(text: str, timezone: str | None) -> datetime:
+    zone = zone_named(timezone)
+    return moment(text, zone).astimezone(zone) if zone else datetime.fromisoformat(text)
+
+
+def _pauses(instance: Instance, periods: list[Period]) -> Iterator[Pause]:
+    """A break takes the day of the slot before it or else after it, if it lies in that day."""
+    starts = [absolute(period.start) for period in periods if period.start]
+    for one in instance.breaks:
+        start, end = _local(one.start, instance.timezone), _local(one.end, instance.timezone)
+        position = bisect_right(starts, absolute(start))
+        period = Period(position, one.title, None, None, start.date(), start, end)
+        for near in periods[max(position - 1, 0) : position + 1]:
+            if near.date == period.date or (near.position < position and _is_same_night(near, start)):
+                period = replace(period, day_label=near.day_label, date=near.date)
+                break
+        yield Pause(one.title, start, end, period)
+
+
 def _is_same_night(earlier: Period, start: datetime) -> bool:
     over = earlier.end or earlier.start
     assert over is not None
     return timedelta(hours=start.hour) < _NIGHT and start - over <= _NIGHT
 
 
-def _absolute(time: datetime) -> datetime:
+def absolute(time: datetime) -> datetime:
     """For sums and comparisons, which Python makes by the wall clock within one zone."""
     return time.astimezone(UTC) if time.tzinfo else time
 
@@ -173,33 +224,60 @@ def lecturer_named(instance: Instance, name: str | None) -> str | None:
     return name
 
 
+def shown_schedule(result: Result) -> tuple[Placement, ...] | None:
+    """A result's schedule; without one, that of what fits, if anything does."""
+    if result.schedule is None and result.partial:
+        return result.partial.schedule or None
+    return result.schedule
+
+
 class Agenda:
     """A checked result, laid out for the writers of timetables."""
 
-    def __init__(self, result: Result, instance: Instance, lecturer: str | None = None) -> None:
-        """With a `lecturer`, it has only their lectures. Raises InputError if the schedule is not valid."""
+    def __init__(
+        self, result: Result, instance: Instance, lecturer: str | None = None, *, public: bool = False
+    ) -> None:
+        """Raises InputError if the schedule is not valid.
+
+        With a `lecturer`, it has only their lectures. A `public` one has no poor fits and no compromises.
+        """
         lecturer = lecturer_named(instance, lecturer)
-        self.result, self.instance, self.lecturer = result, instance, lecturer
+        self.result, self.instance, self.lecturer, self.public = result, instance, lecturer, public
         self.name = result.name or instance.name or "Timetable"
-        verdict = Verdict((), None) if result.schedule is None else check(instance, result.schedule)
-        if verdict.violations:
-            raise InputError(f"the schedule is not valid for this instance: {verdict.violations[0].message}")
+        self.schedule = shown_schedule(result)
+        self.is_partial = result.schedule is None and self.schedule is not None
+        verdict = self._verdict()
         self.periods = periods_of(instance.slots, instance.timezone)
+        self.breaks = list(_pauses(instance, self.periods))
         moved = {move.lecture: move.before for move in result.moves or ()}
-        entries = [self._entry(row, moved.get(row.lecture)) for row in result.schedule or ()]
+        entries = [self._entry(row, moved.get(row.lecture)) for row in self.schedule or ()]
         entries.sort(key=lambda entry: (entry.first.position, instance.positions["rooms"][entry.room]))
         self.entries = [entry for entry in entries if lecturer is None or lecturer in entry.people]
-        self.compromises = Compromises.of(instance, verdict)
+        held = {row.lecture for row in self.schedule or ()}
+        self.left_out = [k for k in instance.lectures if k.id not in held] if self.is_partial else []
+        self.compromises = Compromises.of(instance, Verdict((), None) if public else verdict)
         if lecturer is not None:
             own = {entry.lecture.id for entry in self.entries}
             self.compromises = self.compromises.concerning(lecturer, own)
+            self.left_out = [lecture for lecture in self.left_out if may_give(lecturer, lecture)]
+
+    def _verdict(self) -> Verdict:
+        """That of a whole schedule. A partial one is checked too, but has no price."""
+        verdict = Verdict((), None) if self.schedule is None else check(self.instance, self.schedule)
+        faults = list(verdict.violations)
+        if self.is_partial and self.result.partial:
+            excused = {(name,) for name in self.result.partial.left_out}
+            faults = [one for one in faults if one.rule != "held_once" or one.lectures not in excused]
+        if faults:
+            raise InputError(f"the schedule is not valid for this instance: {faults[0].message}")
+        return Verdict((), None) if self.is_partial else verdict
 
     def _entry(self, row: Placement, before: Placement | None) -> Entry:
         instance, at = self.instance, self.instance.positions
         lecture = instance.lectures[at["lectures"][row.lecture]]
         first = self.periods[at["slots"][row.slot]]
         last, end = self._ending(lecture, first)
-        poor = misfit(lecture, instance.rooms[at["rooms"][row.room]])
+        poor = None if self.public else misfit(lecture, instance.rooms[at["rooms"][row.room]])
         return Entry(
             lecture, row.lecturer, row.room, first, last, end, poor, before and self._left(before, row)
         )
@@ -209,17 +287,14 @@ class Agenda:
         if lecture.minutes is None or first.start is None:
             last = self.periods[first.position + lecture.length - 1]
             return last, last.end
-        end, last = _absolute(first.start) + timedelta(minutes=lecture.minutes), first
-        while last.end and _absolute(last.end) < end:
+        end, last = absolute(first.start) + timedelta(minutes=lecture.minutes), first
+        while last.end and absolute(last.end) < end:
             last = self.periods[last.position + 1]
         return last, end.astimezone((last.end or first.start).tzinfo) if end.tzinfo else end
 
     def _left(self, before: Placement, after: Placement) -> str:
-        slots, when = self.instance.positions["slots"], f"in {before.slot}"
-        if before.slot in slots and (period := self.periods[slots[before.slot]]).start:
-            when = f"on {period.short_day} at {period.start:%H:%M}"
         parts = {
-            "slot": when,
+            "slot": self._when(before.slot),
             "room": f"in {before.room}",
             "lecturer": f"with {before.lecturer or 'no lecturer'}",
         }
@@ -227,17 +302,50 @@ class Agenda:
             text for part, text in parts.items() if getattr(before, part) != getattr(after, part)
         )
 
-    def days(self) -> list[tuple[str, list[Period], list[Entry]]]:
-        """The heading, periods and entries of each day that has a lecture."""
+    def _when(self, slot: str) -> str:
+        slots = self.instance.positions["slots"]
+        if slot in slots and (period := self.periods[slots[slot]]).start:
+            return f"on {period.short_day} at {period.start:%H:%M}"
+        return f"in {slot}"
+
+    def cancelled(self) -> list[tuple[str, str]]:
+        """The title and old place of each lecture of the baseline that is no longer held.
+
+        One that the instance no longer has goes by its id.
+        """
+        at, found = self.instance.positions["lectures"], []
+        gone = [move.before for move in self.result.moves or () if move.before and not move.after]
+        for row in gone:
+            lecture = self.instance.lectures[at[row.lecture]] if row.lecture in at else Lecture(row.lecture)
+            if self.lecturer in (None, row.lecturer, *lecture.co_lecturers):
+                is_named = row.lecturer and not row.lecturer.startswith(NO_SPEAKER)
+                who = f", with {row.lecturer}" if is_named else ""
+                found.append((lecture.title or lecture.id, f"{self._when(row.slot)}, in {row.room}{who}"))
+        return found
+
+    def timeline(self) -> list[tuple[Period, Pause | None]]:
+        """The periods of all slots and breaks in order, each with its break if it is one."""
+        items: list[tuple[Period, Pause | None]] = [(pause.period, pause) for pause in self.breaks]
+        items += [(period, None) for period in self.periods]
+        return sorted(items, key=lambda item: item[0].position)
+
+    def all_days(self) -> list[Day]:
+        """Each day that has a slot or a break, in order."""
         starting: dict[int, list[Entry]] = {}
         for entry in self.entries:
             starting.setdefault(entry.first.position, []).append(entry)
         days = []
-        for heading, run in groupby(self.periods, lambda period: period.day):
-            periods = list(run)
-            if entries := [entry for period in periods for entry in starting.get(period.position, ())]:
-                days.append((heading, periods, entries))
+        for heading, run in groupby(self.timeline(), lambda item: item[0].day):
+            items = list(run)
+            periods = [period for period, pause in items if pause is None]
+            entries = [entry for period in periods for entry in starting.get(period.position, ())]
+            breaks = [pause for _, pause in items if pause]
+            days.append(Day(heading, items[0][0].short_day, periods, entries, breaks))
         return days
+
+    def days(self) -> list[tuple[str, list[Period], list[Entry]]]:
+        """The heading, periods and entries of each day that has a lecture."""
+        return [(day.heading, day.periods, day.entries) for day in self.all_days() if day.entries]
 
     def span(self, entry: Entry, needed_by: str) -> tuple[datetime, datetime]:
         """An entry's start and end. Raises InputError, naming the format `needed_by`, if it has none."""

@@ -11,6 +11,11 @@ from scheduler_core.model.result import UnmetWish
 from scheduler_core.wording import counted, figure
 
 
+def may_give(lecturer: str, lecture: Lecture) -> bool:
+    """Whether a lecture names this person, to give it or to be there."""
+    return lecturer in (*(lecture.lecturers or ()), *lecture.co_lecturers)
+
+
 class Compromises(NamedTuple):
     """The unmet wishes and the dropped lectures of one timetable."""
 
@@ -34,7 +39,7 @@ class Compromises(NamedTuple):
         """Only those that touch a person, who takes part in these lectures."""
         return self._replace(
             unmet=[wish for wish in self.unmet if not lectures.isdisjoint(wish.lectures)],
-            dropped=[k for k in self.dropped if lecturer in (*(k.lecturers or ()), *k.co_lecturers)],
+            dropped=[k for k in self.dropped if may_give(lecturer, k)],
             whose=lecturer,
         )
 

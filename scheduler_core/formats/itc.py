@@ -233,7 +233,7 @@ def _slot_id(day: int, period: int) -> str:
 def write_solution(agenda: Agenda) -> bytes:
     """A `.sol` file: a line for each lecture, with its course, room, day and period."""
     lines = []
-    for row in agenda.result.schedule or ():
+    for row in agenda.schedule or ():
         course, slot = re.fullmatch(r"(\S+)#\d+", row.lecture), re.fullmatch(r"d(\d+)p(\d+)", row.slot)
         if not course or not slot or len(row.room.split()) != 1:
             raise InputError("the .sol format fits only instances that come from a .ctt file")

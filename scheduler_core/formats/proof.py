@@ -1,18 +1,64 @@
 """What a result proves, in plain words."""
 
 from scheduler_core.formats.agenda import Agenda
-from scheduler_core.model.result import Result
+from scheduler_core.model.instance import Instance
 from scheduler_core.wording import counted, figure, percent
 
 
-def headline(result: Result) -> str:
-    """A result's status in a few words."""
+def headline(agenda: Agenda) -> str:
+    """A result's status in a few words. The least cost is not the best timetable in every other way."""
+    result = agenda.result
+    if agenda.is_partial:
+        return "Incomplete timetable"
+    if result.status == "optimal" and result.moves is not None:
+        return "Fewest changes, then lowest cost"
+    if result.status == "optimal" and not _has_preferences(agenda.instance):
+        return "Valid; no wishes were given"
     return {
-        "optimal": "Proven best",
-        "feasible": "Valid, but not proven best",
+        "optimal": "Lowest cost for the wishes given",
+        "feasible": "Valid, but not proven to cost least",
         "infeasible": "No timetable exists",
         "unknown": "No timetable found in time",
     }[result.status]
+
+
+def incomplete(agenda: Agenda) -> str:
+    """The sentence that marks a partial timetable."""
+    return f"{headline(agenda)}: {shortfall(agenda)}"
+
+
+def shortfall(agenda: Agenda) -> str:
+    """How many lectures a partial timetable lacks."""
+    total = len(agenda.instance.lectures)
+    missing = total - len(agenda.schedule or ())
+    return f"{missing:,} of {counted(total, 'lecture')} {'has' if missing == 1 else 'have'} no place."
+
+
+def fullness(agenda: Agenda) -> str:
+    """Whether a fuller timetable than this partial one can exist."""
+    if agenda.result.partial and agenda.result.partial.maximal:
+        return "No timetable holds more of those that must be held, though one may leave out others instead."
+    return "It is the fullest that was found, and a fuller one may exist."
+
+
+def _has_preferences(instance: Instance) -> bool:
+    """Whether anything was given a cost besides the fit of rooms, which has one unasked."""
+    return (
+        bool(instance.costs)
+        or any(rule.weight is not None for rule in instance.rules)
+        or any(lecture.drop_cost is not None for lecture in instance.lectures)
+    )
+
+
+def _scope(instance: Instance) -> str:
+    """What the least cost says, and what it does not."""
+    if _has_preferences(instance):
+        return "What was given no cost was not weighed."
+    if (instance.mismatch_cost or instance.short_seat_cost) and any(
+        lecture.audience or lecture.needs for lecture in instance.lectures
+    ):
+        return "Only the fit of rooms has a cost, so nothing else was weighed."
+    return "Nothing has a cost, so any valid timetable would score the same."
 
 
 def proof(agenda: Agenda) -> str:
@@ -38,6 +84,7 @@ def proof(agenda: Agenda) -> str:
     if result.objective is not None and result.bound is not None:
         if result.status == "optimal" or not result.gap:
             sentences.append(f"{subject} is {cost}, and no {rivals} costs less (bound {bound}, gap 0).")
+            sentences.append(_scope(agenda.instance))
         else:
             saving = figure(result.objective - result.bound)
             sentences.append(

@@ -10,7 +10,7 @@ import msgspec
 
 from scheduler_core.errors import InputError, Mistake
 from scheduler_core.formats import json_files
-from scheduler_core.formats.agenda import Agenda, lecturer_named
+from scheduler_core.formats.agenda import Agenda, lecturer_named, shown_schedule
 from scheduler_core.formats.disk import named, read_bytes, write_bytes
 from scheduler_core.formats.instance_files import PathLike, extension_of, read_instances
 from scheduler_core.formats.notes import about
@@ -108,8 +108,14 @@ def _render(agenda: Agenda, extension: str) -> bytes:
             return itc.write_solution(agenda)
 
 
-def write_result(result: Result, instance: Instance, path: PathLike, *, lecturer: str | None = None) -> None:
-    """Write in the format that the extension names, atomically; with a `lecturer`, only their lectures."""
+def write_result(
+    result: Result, instance: Instance, path: PathLike, *, lecturer: str | None = None, public: bool = False
+) -> None:
+    """Write in the format that the extension names, atomically.
+
+    With a `lecturer`, a timetable has only their lectures. A `public` one has no proof, poor fits or unmet
+    wishes. Where there is no schedule, it is that of what fits, marked as incomplete.
+    """
     path = Path(path)
     with named(path):
         check_format(path, instance, lecturer)
@@ -119,7 +125,7 @@ def write_result(result: Result, instance: Instance, path: PathLike, *, lecturer
         if extension in _RECORDS:
             write_record(result, path)
         else:
-            write_bytes(path, _render(Agenda(result, instance, lecturer), extension))
+            write_bytes(path, _render(Agenda(result, instance, lecturer, public=public), extension))
 
 
 def write_record(result: Result, path: Path) -> None:
@@ -134,7 +140,7 @@ def needs_instance(path: Path) -> bool:
 
 def can_hold(path: Path, result: Result) -> bool:
     """Whether this file's format can show the result, which may have no schedule."""
-    return result.schedule is not None or path.suffix.lower() in _EXPLAINING
+    return shown_schedule(result) is not None or path.suffix.lower() in _EXPLAINING
 
 
 def check_format(path: Path, instance: Instance, lecturer: str | None) -> None:
@@ -199,6 +205,8 @@ def result_from_dict(document: Any) -> Result:
     parts["dropped"] = _composed_ids(parts.get("dropped") or [])
     if isinstance(parts["schedule"], list):
         parts["schedule"] = [_row(row, n) for n, row in enumerate(parts["schedule"])]
+    if isinstance(parts.get("partial"), dict):
+        parts["partial"] = _partial(parts["partial"])
     if isinstance(parts.get("moves"), list):
         parts["moves"] = [_move(move, n) for n, move in enumerate(parts["moves"]) if isinstance(move, dict)]
     try:
@@ -212,6 +220,13 @@ def _composed_ids(ids: Any) -> Any:
     """What is not a list of text is left for the conversion to refuse."""
     is_text = isinstance(ids, list) and all(isinstance(name, str) for name in ids)
     return list(map(composed, ids)) if is_text else ids
+
+
+def _partial(partial: dict[str, Any]) -> dict[str, Any]:
+    rows = partial.get("schedule")
+    if isinstance(rows, list):
+        rows = [_row(row, n, "partial") for n, row in enumerate(rows)]
+    return partial | {"schedule": rows, "left_out": _composed_ids(partial.get("left_out"))}
 
 
 def _move(move: dict[str, Any], index: int) -> dict[str, Any]:

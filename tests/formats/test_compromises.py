@@ -48,7 +48,7 @@ def test_a_timetable_reads_back_with_the_same_cost(written, name):
 def test_the_grid_alone_holds_the_schedule(written, instance):
     book = openpyxl.load_workbook(path := written("r.xlsx"))
     assert book["Timetable"]["E2"].value == "posters\nwith Bo\n[posters]\n\nCoffee\n[coffee]"
-    assert book["Timetable"]["D3"].value == "(continued)"
+    assert [str(cells) for cells in book["Timetable"].merged_cells] == ["D2:D3"]
     del book["List"]
     book.save(path)
     assert set(read_result(path, instance).schedule) == set(EVERY_FIELD_PLAN)

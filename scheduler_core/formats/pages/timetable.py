@@ -143,7 +143,7 @@ def view_of(agenda: Agenda) -> dict[str, Any]:
     people = sorted(by_person, key=_alphabetical)
     return {
         "agenda": agenda,
-        "headline": headline(agenda.result),
+        "headline": headline(agenda),
         "proof": proof(agenda),
         "most_listed": _MOST_LISTED,
         "days": [(day, list(_tables(agenda, periods, entries))) for day, periods, entries in agenda.days()],

@@ -17,6 +17,7 @@ from scheduler_core.formats.sheets.edited_grid import GridReader, Vocabulary
 from scheduler_core.formats.sheets.tables import Record, Table
 from scheduler_core.formats.sheets.timetable import (
     FINGERPRINT,
+    LEFT_OUT,
     LIST_HEADER,
     fingerprint,
 )
@@ -47,6 +48,8 @@ class _ListReader:
         rows, stale = [], []
         for record in table:
             if not record.cells.keys() & set(Placement._fields):
+                continue
+            if record.cells.get("notes") == LEFT_OUT and not record.cells.keys() & {"room", "slot", "start"}:
                 continue
             ids = {
                 kind: self.words.known(kind, record.read(kind, as_text) or "") for kind in Placement._fields

@@ -19,7 +19,7 @@ from scheduler_core.formats.sheets.cells import (
 from scheduler_core.formats.sheets.names import Names
 from scheduler_core.formats.sheets.quoting import read_items, read_text
 from scheduler_core.formats.sheets.tables import NOTES, ROWS_SEARCHED
-from scheduler_core.formats.sheets.timetable import CONTINUED, GRID_CORNER, WITH
+from scheduler_core.formats.sheets.timetable import BREAK, CONTINUED, GRID_CORNER, WITH
 from scheduler_core.formats.sheets.values import as_text
 from scheduler_core.model.instance import Instance
 from scheduler_core.model.result import Placement
@@ -137,6 +137,8 @@ class GridReader:
     def _parts(self, cell: Cell) -> list[list[str]]:
         """The lines of each lecture in a cell, of which a room that holds several at once has several."""
         text = cell if isinstance(cell, str) else _text(cell)
+        if text.endswith(BREAK):
+            return []
         paragraphs = list(filter(None, map(_lines, re.split(r"\n\s*\n", text))))
         if not all(map(self._lecture, paragraphs)):
             paragraphs = [_lines(text)]  # the empty line is within one lecture

@@ -2,26 +2,39 @@
 
 import hashlib
 import io
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from typing import Any
+from itertools import zip_longest
 
-from scheduler_core.formats.agenda import Agenda, Entry, hours
-from scheduler_core.formats.proof import headline, proof
+from scheduler_core.formats.agenda import Agenda, Entry, Pause, hours
+from scheduler_core.formats.proof import fullness, headline, incomplete, proof
 from scheduler_core.formats.sheets.cells import Cell, OutputSheet
 from scheduler_core.formats.sheets.csv_files import csv_bytes
 from scheduler_core.formats.sheets.quoting import in_quotes, write_text
 from scheduler_core.formats.sheets.xlsx import Book, new_book
 from scheduler_core.formats.text import without_controls
+from scheduler_core.model.entities import Lecture
 from scheduler_core.model.result import Placement
 
 LIST_HEADER = ("lecture", "title", "lecturer", "with", "room", "slot", "start", "end", "notes")
 GRID_CORNER = ("slot", "day", "time")
 CONTINUED = "(continued)"
+"""What earlier releases wrote where a long lecture's cells are now merged."""
+BREAK = "\n(break)"
+"""Ends the grid cell of a break."""
+LEFT_OUT = "left out: the timetable is incomplete"
+"""The note on a row of the list whose lecture has no place."""
 FINGERPRINT = "fingerprint"
 WITH = "with "
 """Begins the line of a grid cell that names the co-lecturers."""
 _MOST_LISTED = 1_000
+_ROOM_WIDTH = 30
+"""In characters."""
+_LINE_HEIGHT = 15
+_TALLEST_ROW = 409
+"""Both in points."""
+_FRAME = {"text_wrap": True, "valign": "top", "border": 1, "border_color": "#C8CED6", "num_format": "@"}
 
 
 def fingerprint(rows: Iterable[Placement]) -> str:
@@ -34,8 +47,8 @@ def _on_one_line(text: str) -> str:
     return in_quotes(text) if "\n" in text else write_text(text)
 
 
-def _list_row(entry: Entry) -> list[Cell]:
-    cells: dict[str, Cell] = {
+def _lecture_cells(entry: Entry) -> dict[str, Cell]:
+    return {
         **{kind: name and write_text(name) for kind, name in entry.placement._asdict().items()},
         "title": without_controls(entry.lecture.title or ""),
         "with": without_controls("; ".join(entry.co_lecturers)),
@@ -43,59 +56,104 @@ def _list_row(entry: Entry) -> list[Cell]:
         "end": entry.end and entry.end.replace(tzinfo=None),
         "notes": without_controls(entry.remark),
     }
-    return [cells[column] or None for column in LIST_HEADER]
+
+
+def _break_cells(pause: Pause) -> dict[str, Cell]:
+    return {
+        "title": without_controls(pause.title),
+        "start": pause.start.replace(tzinfo=None),
+        "end": pause.end.replace(tzinfo=None),
+        "notes": "break",
+    }
+
+
+def _left_out_cells(lecture: Lecture) -> dict[str, Cell]:
+    title = without_controls(lecture.title or "")
+    return {"lecture": write_text(lecture.id), "title": title, "notes": LEFT_OUT}
+
+
+def _list_rows(agenda: Agenda) -> list[list[Cell]]:
+    """What is left out comes first, where it is not overlooked. Lectures and breaks follow in time order."""
+    timed = [(pause.period.position, _break_cells(pause)) for pause in agenda.breaks]
+    timed += [(entry.first.position, _lecture_cells(entry)) for entry in agenda.entries]
+    timed.sort(key=lambda item: item[0])
+    rows = [*map(_left_out_cells, agenda.left_out), *(cells for _, cells in timed)]
+    return [[cells.get(column) or None for column in LIST_HEADER] for cells in rows]
 
 
 def write_csv(agenda: Agenda) -> bytes:
-    """A row for each lecture that is held."""
-    return csv_bytes([LIST_HEADER, *map(_list_row, agenda.entries)])
+    """A row for each lecture and each break."""
+    return csv_bytes([LIST_HEADER, *_list_rows(agenda)])
 
 
 def write_xlsx(agenda: Agenda) -> bytes:
     """A workbook with the sheets Timetable, List and Summary; the last alone if there is no schedule."""
     with new_book(target := io.BytesIO()) as book:
-        if agenda.result.schedule is not None:
+        if agenda.schedule is not None:
             _add_grid(book, agenda)
-            tab = book.add(OutputSheet("List", LIST_HEADER, list(map(_list_row, agenda.entries))))
-            tab.autofilter(0, 0, len(agenda.entries), len(LIST_HEADER) - 1)
+            rows = _list_rows(agenda)
+            book.add(OutputSheet("List", LIST_HEADER, rows)).autofilter(0, 0, len(rows), len(LIST_HEADER) - 1)
         _add_summary(book, agenda)
     return target.getvalue()
 
 
 def _add_grid(book: Book, agenda: Agenda) -> None:
     tab, rooms = book.book.add_worksheet("Timetable"), agenda.instance.positions["rooms"]
-    frame: dict[str, Any] = {
-        "text_wrap": True,
-        "valign": "top",
-        "border": 1,
-        "border_color": "#C8CED6",
-        "num_format": "@",
-    }
-    plain, held, poor = (book.style(**frame, bg_color=colour) for colour in ("#FFFFFF", "#E6EFFA", "#FDEBD0"))
+    left, top = len(GRID_CORNER), int(agenda.is_partial)
+    plain, held, poor, resting = (
+        book.style(**_FRAME, bg_color=colour) for colour in ("#FFFFFF", "#E6EFFA", "#FDEBD0", "#ECEEF1")
+    )
+    if agenda.is_partial:
+        warning = f"{incomplete(agenda)} The sheet List names them."
+        book.put(tab, 0, 0, warning, book.style(bold=True, font_color="#B3261E"))
     for column, name in enumerate([*GRID_CORNER, *map(write_text, rooms)]):
-        book.put(tab, 0, column, name, book.header)
-    day = None
-    for row, period in enumerate(agenda.periods, 1):
+        book.put(tab, top, column, name, book.header)
+    day, row_of, heights = None, {}, defaultdict[int, float](lambda: _LINE_HEIGHT)
+    for row, (period, pause) in enumerate(agenda.timeline(), top + 1):
         new_day = without_controls(period.day) if period.day != day else None
-        time = period.start and hours(period, period)
         day = period.day
-        for column, cell in enumerate((write_text(period.id), new_day, time)):
-            book.put(tab, row, column, cell or None, plain)
-    present = defaultdict(list)
-    for entry in agenda.entries:
-        for position in range(entry.first.position, entry.last.position + 1):
-            present[position, entry.room].append(entry)
-    for (position, room), entries in present.items():
-        texts = [_grid_text(entry) for entry in entries if entry.first.position == position]
+        if pause:
+            corner = (None, new_day, pause.hours)
+            text = _flattened(pause.title) + BREAK
+            book.merge(tab, (row, left), (row, left + len(rooms) - 1), text, resting)
+            heights[row] = 2 * _LINE_HEIGHT
+        else:
+            corner = (write_text(period.id), new_day, hours(period, period) if period.start else None)
+            row_of[period.position] = row
+        for column, cell in enumerate(corner):
+            book.put(tab, row, column, cell or None, resting if pause else plain)
+    for room, first, last, entries in _grid_cells(agenda.entries):
+        text, column = "\n\n".join(map(_grid_text, entries)), left + rooms[room]
         style = poor if any(entry.misfit for entry in entries) else held
-        book.put(tab, position + 1, len(GRID_CORNER) + rooms[room], "\n\n".join(texts) or CONTINUED, style)
+        book.merge(tab, (row_of[first], column), (row_of[last], column), text, style)
+        # Spreadsheet programs do not fit rows to merged cells.
+        rows = range(row_of[first], row_of[last] + 1)
+        for row in rows:
+            heights[row] = max(heights[row], _text_height(text) / len(rows))
+    for row, height in heights.items():
+        tab.set_row(row, min(height, _TALLEST_ROW))
     tab.set_column(0, 2, 16)
     tab.set_column(1, 1, 26)
-    tab.set_column(len(GRID_CORNER), len(GRID_CORNER) + len(rooms), 30)
-    tab.freeze_panes(1, len(GRID_CORNER))
+    tab.set_column(left, left + len(rooms), _ROOM_WIDTH)
+    tab.freeze_panes(top + 1, left)
     tab.set_landscape()
-    tab.repeat_rows(0)
+    tab.repeat_rows(0, top)
     tab.fit_to_pages(len(rooms) // 7 + 1, 0)
+
+
+def _grid_cells(entries: list[Entry]) -> Iterator[tuple[str, int, int, list[Entry]]]:
+    """The room, first and last slot and lectures of each. In a shared room, a start ends the cell above."""
+    starting: dict[str, dict[int, list[Entry]]] = defaultdict(lambda: defaultdict(list))
+    for entry in entries:
+        starting[entry.room][entry.first.position].append(entry)
+    for room, own in starting.items():
+        for first, following in zip_longest(own, list(own)[1:]):
+            last = max(entry.last.position for entry in own[first])
+            yield room, first, last if following is None else min(last, following - 1), own[first]
+
+
+def _text_height(text: str) -> int:
+    return _LINE_HEIGHT * sum(math.ceil(len(line) / (_ROOM_WIDTH - 2)) or 1 for line in text.split("\n"))
 
 
 def _grid_text(entry: Entry) -> str:
@@ -114,7 +172,25 @@ def _flattened(text: str) -> str:
 def _summary_rows(agenda: Agenda) -> Iterator[tuple[str, Cell]]:
     result = agenda.result
     yield "name", result.published_as or agenda.name
-    yield "result", headline(result)
+    if agenda.is_partial:
+        yield "result", incomplete(agenda) if agenda.public else f"{incomplete(agenda)} {fullness(agenda)}"
+        yield from _some("left out", [lecture.title or lecture.id for lecture in agenda.left_out])
+    elif not agenda.public:
+        yield "result", headline(agenda)
+    yield from _some("cancelled", [f"{title} (was {place})" for title, place in agenda.cancelled()])
+    if not agenda.public:
+        yield from _organisers_rows(agenda)
+    if agenda.schedule is not None:
+        yield (
+            "editing",
+            "Move cells in Timetable, or change List; `seminarq check` then names each broken rule.",
+        )
+        yield FINGERPRINT, fingerprint(entry.placement for entry in agenda.entries)
+    yield "version", result.version
+
+
+def _organisers_rows(agenda: Agenda) -> Iterator[tuple[str, Cell]]:
+    result = agenda.result
     yield "in words", proof(agenda)
     yield "cost", result.objective
     yield "bound", result.bound
@@ -124,13 +200,6 @@ def _summary_rows(agenda: Agenda) -> Iterator[tuple[str, Cell]]:
     if result.explanation:
         yield from (("limit", limit.message) for limit in result.explanation.limits)
         yield from (("change", change.message) for change in result.explanation.changes)
-    else:
-        yield (
-            "editing",
-            "Move cells in Timetable, or change List; `seminarq check` then names each broken rule.",
-        )
-        yield FINGERPRINT, fingerprint(entry.placement for entry in agenda.entries)
-    yield "version", result.version
 
 
 def _some(label: str, lines: list[str]) -> Iterator[tuple[str, Cell]]:

@@ -125,6 +125,12 @@ class Book:
         elif cell is not None or style:
             tab.write(row, column, cell, style or self._number)
 
+    def merge(self, tab: Any, first: tuple[int, int], last: tuple[int, int], text: str, style: Any) -> None:
+        """Write text across the cells from one row and column to another."""
+        if first < last:
+            tab.merge_range(*first, *last, "", style)  # it would take the text for a formula or a link
+        self.put(tab, *first, text, style)
+
     def add(self, sheet: OutputSheet) -> Any:
         """Add a worksheet with the sheet's hints, header and rows, and return it."""
         top = int(bool(sheet.hints))
