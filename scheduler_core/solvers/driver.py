@@ -41,6 +41,8 @@ class Driver:
         self._true_cost = true_cost
         self._outcome = Outcome(options.method)
         self._recorder = Recorder(instance, self._outcome, true_cost, on_change)
+        self.context: Context | None = None
+        """The latest search for the least cost."""
 
     def run(self, published: Mapping[str, Placement] | None = None, *, explain: bool = True) -> Outcome:
         """Without `explain`, it only says whether there is a schedule."""
@@ -84,7 +86,8 @@ class Driver:
         best = Incumbent(objective, self._recorder.record if self._recorder.on_change else None)
         if start:
             best.offer(start)
-        return Context(best, self._budget, self._options.seed)
+        self.context = Context(best, self._budget, self._options.seed)
+        return self.context
 
     def _nothing_held(self, problem: Problem, published: Mapping[str, Placement] | None) -> Outcome:
         method, cost = self._outcome.method, self._true_cost(())
