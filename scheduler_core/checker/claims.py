@@ -46,6 +46,14 @@ def false_claims(
         yield Violation("dropped", message, tuple(sorted(set(result.dropped) ^ set(dropped))))
 
 
+def false_partial_claims(result: Result) -> Iterator[Violation]:
+    """A status or an objective that only a whole schedule could have."""
+    if result.status in ("optimal", "feasible"):
+        yield Violation("status", f"called {result.status}, but there is only a partial timetable")
+    if result.objective is not None:
+        yield Violation("objective", "an objective is given, but there is only a partial timetable")
+
+
 def _slack(bill: Bill) -> float:
     """How far from a fractional cost a figure may be, and still count as the same."""
     turnover = math.fsum(map(abs, chain.from_iterable(bill.terms)))

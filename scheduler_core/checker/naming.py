@@ -1,30 +1,23 @@
 """What sentences about a timetable call its lectures, sets and days."""
 
-from collections import Counter
 from datetime import datetime
-from functools import cached_property
 
 from scheduler_core.checker.held import Held
 from scheduler_core.model.entities import Lecture
 from scheduler_core.model.instance import Instance
+from scheduler_core.model.titles import Titles
 from scheduler_core.wording import listed
-
-_LONGEST_TITLE = 60
-"""A longer title is cut short."""
 
 
 class Names:
     """Names as a timetable shows them."""
 
     def __init__(self, instance: Instance) -> None:
-        self._instance = instance
+        self._instance, self._titles = instance, Titles(instance.lectures)
 
     def lecture(self, lecture: Lecture, *, quoted: bool = True) -> str:
         """Its title, and its id only where it has no title or shares it."""
-        if not (title := _short_title(lecture)):
-            return lecture.id
-        name = f"“{title}”" if quoted else title
-        return name if self._title_counts[title] == 1 else f"{name} [{lecture.id}]"
+        return self._titles.of(lecture, quoted=quoted)
 
     def day(self, row: Held) -> str:
         """The day on which a lecture starts: its label, or such as "Mon 1 Mar"."""
@@ -33,15 +26,6 @@ class Names:
             return slot.day or "one day"
         day = datetime.fromisoformat(slot.start)
         return f"{day:%a} {day.day} {day:%b}"
-
-    @cached_property
-    def _title_counts(self) -> Counter[str]:
-        return Counter(map(_short_title, self._instance.lectures))
-
-
-def _short_title(lecture: Lecture) -> str:
-    title = lecture.title or ""
-    return title if len(title) <= _LONGEST_TITLE else title[: _LONGEST_TITLE - 1] + "…"
 
 
 class Subject:

@@ -14,6 +14,7 @@ STATUSES: tuple[Status, ...] = ("optimal", "feasible", "infeasible", "unknown")
 
 RESULT_VERSION = 2
 
+_CHANGES_OF_VERSION_2 = ("allow_any_slot", "allow_any_room", "make_wish")
 _LECTURER = attrgetter("lecturer")
 
 
@@ -52,14 +53,18 @@ class Change(Struct, frozen=True, kw_only=True, omit_defaults=True):
         "add_room",
         "allow_lecturer",
         "drop_lecture",
+        "allow_any_slot",
+        "allow_any_room",
+        "make_wish",
     ]
     message: str
+    """Changes that differ only in their slot share one."""
     lecturer: str | None = None
     room: str | None = None
     lecture: str | None = None
     slot: str | None = None
     value: int | None = None
-    """The new limit."""
+    """The new limit; for `make_wish`, the position of the rule in `rules`, from 0."""
 
 
 class Explanation(Struct, frozen=True, kw_only=True):
@@ -72,7 +77,12 @@ class Explanation(Struct, frozen=True, kw_only=True):
     changes: tuple[Change, ...] = ()
     """Edits that together make the instance solvable, verified by solving with them."""
     placeable: int | None = None
-    """The most lectures that can be held as things stand."""
+    """The most lectures that can be held as things stand, where that is proven."""
+
+    @property
+    def advice(self) -> list[str]:
+        """The changes in words, each message once."""
+        return list(dict.fromkeys(change.message for change in self.changes))
 
 
 class Partial(Struct, frozen=True, kw_only=True):
@@ -82,7 +92,7 @@ class Partial(Struct, frozen=True, kw_only=True):
     left_out: tuple[str, ...]
     """Every lecture that is not in it, with or without a `drop_cost`."""
     maximal: bool
-    """Whether it is proven that no timetable holds more of the lectures that must be held."""
+    """Whether it is proven that no more fit. Lectures that must be held count before those that may go."""
 
 
 class Move(Struct, frozen=True, kw_only=True):
@@ -168,6 +178,8 @@ class Result(Struct, frozen=True, kw_only=True):
     @property
     def version(self) -> int:
         """The earliest format version whose readers take this result for what it is."""
+        if self.explanation and any(one.kind in _CHANGES_OF_VERSION_2 for one in self.explanation.changes):
+            return RESULT_VERSION
         rows = [*(self.schedule or ()), *(move.before for move in self.moves or () if move.before)]
         return RESULT_VERSION if self.dropped or None in map(_LECTURER, rows) else 1
 
