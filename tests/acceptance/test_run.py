@@ -6,6 +6,7 @@ import os
 import shutil
 import signal
 import stat
+from contextlib import suppress
 from pathlib import Path
 
 import psutil
@@ -33,7 +34,8 @@ def solving(run):
 
     def busy():
         assert run.alive, run.output
-        return [p for p in run.descendants if len(p.parents()) > depth + 1 and p.cpu_times().user > 0.5]
+        with suppress(psutil.NoSuchProcess):  # some live only for a moment
+            return [p for p in run.descendants if len(p.parents()) > depth + 1 and p.cpu_times().user > 0.5]
 
     depth = len(psutil.Process(run.pid).parents())
     until(busy, what="a solving process")
@@ -42,8 +44,8 @@ def solving(run):
 
 def test_the_examples_come_back_proven_and_checked(tmp_path):
     done = seminarq("run", EXAMPLES, "--workers", 2, "--out", tmp_path, "--format", "json,html")
-    assert "7 jobs" in done.stdout
-    assert "6 optimal, 1 infeasible" in done.stdout
+    assert "10 jobs" in done.stdout
+    assert "9 optimal, 1 infeasible" in done.stdout
     assert "can only be given by ada and bo, who will give 4 between them" in done.stdout
     for source in EXAMPLES.glob("*.json"):
         instance = read_instance(source)
