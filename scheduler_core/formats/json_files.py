@@ -45,7 +45,8 @@ def parse(text: str) -> Any:
             return _decoder.decode(text)
         except _RepeatedKeyError:
             raise InputError(_repeats(json.loads(text, object_pairs_hook=_Pairs), ())) from None
-    except json.JSONDecodeError as error:
+    except json.JSONDecodeError as raised:
+        error = _at_closing_bracket(raised)
         place = f"line {error.lineno}, column {error.colno}" if "\n" in text else f"column {error.colno}"
         raise InputError([Mistake(f"not valid JSON: {_cause(error)}", place=place)]) from None
     except RecursionError:
@@ -54,6 +55,14 @@ def parse(text: str) -> Any:
         raise
     except ValueError:
         raise InputError("holds a number with thousands of digits") from None
+
+
+def _at_closing_bracket(error: json.JSONDecodeError) -> json.JSONDecodeError:
+    """Python 3.13 points at a trailing comma, and older versions at the bracket after it."""
+    if not error.msg.startswith("Illegal trailing comma"):
+        return error
+    rest = error.doc[error.pos + 1 :].lstrip()
+    return json.JSONDecodeError(error.msg, error.doc, len(error.doc) - len(rest))
 
 
 def _cause(error: json.JSONDecodeError) -> str:
