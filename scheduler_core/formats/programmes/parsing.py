@@ -8,6 +8,9 @@ from scheduler_core.errors import InputError, Mistake
 from scheduler_core.formats.text import composed
 from scheduler_core.formats.xml_text import parse_xml
 
+GENERATOR = "seminarq"
+BREAK = "break"
+"""The type of an event that seminarq wrote for a break. In other programmes it may have a room of its own."""
 _EVENT_FIELDS = ("title", "date", "start", "duration", "end", "room", "track")
 _SETTINGS = ("acronym", "title", "time_zone_name", "timeslot_duration", "day_change")
 
@@ -34,6 +37,9 @@ class Programme:
     days: list[dict[str, str]] = field(default_factory=list)
     rooms: list[str] = field(default_factory=list)
     listings: list[Listing] = field(default_factory=list)
+    breaks: list[Listing] = field(default_factory=list)
+    is_ours: bool = False
+    """Whether seminarq wrote it."""
 
 
 def _tidy(value: object) -> str:
@@ -53,6 +59,7 @@ def from_xml(data: bytes) -> Programme:
         return "" if element is None else _tidy("".join(element.itertext()))
 
     programme = Programme({name: text(root.find(f"conference/{name}")) for name in _SETTINGS})
+    programme.is_ours = root.find(f"generator[@name='{GENERATOR}']") is not None
     for day in root.iterfind("day"):
         programme.days.append({name: _tidy(day.get(name)) for name in ("date", "start", "end")})
         for room in (day, *day.iterfind("room")):
@@ -68,7 +75,8 @@ def from_xml(data: bytes) -> Programme:
                     (_tidy(person.get("id") or person.get("guid")), text(person.find("name")) or text(person))
                     for person in event.iterfind("persons/person")
                 ]
-                programme.listings.append(
+                is_break = programme.is_ours and text(event.find("type")) == BREAK and not persons
+                (programme.breaks if is_break else programme.listings).append(
                     Listing(f"line {lines.pop(event)}", len(programme.days) - 1, fields, persons)
                 )
     if lines:

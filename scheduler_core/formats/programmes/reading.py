@@ -12,9 +12,10 @@ from scheduler_core.formats.disk import read_bytes
 from scheduler_core.formats.notes import note
 from scheduler_core.formats.programmes.parsing import Listing, Programme, from_xml
 from scheduler_core.formats.programmes.timing import Clock, SlotGrid, Timed, span_of
-from scheduler_core.model.entities import Lecture, Lecturer, Room
+from scheduler_core.formats.publishing import INCOMPLETE
+from scheduler_core.model.entities import Break, Lecture, Lecturer, Room
 from scheduler_core.model.instance import Instance
-from scheduler_core.model.limits import LONGEST_TEXT, MOST_ITEMS, MOST_PROGRAMME_BYTES
+from scheduler_core.model.limits import LONGEST_TEXT, MOST_BREAKS, MOST_ITEMS, MOST_PROGRAMME_BYTES
 from scheduler_core.model.result import Placement, Result
 from scheduler_core.wording import listed, quoted
 
@@ -27,10 +28,18 @@ class _Reading:
             raise InputError(
                 f"has {len(programme.listings):,} events, more than the limit of {MOST_ITEMS['lectures']:,}"
             )
+        if len(programme.breaks) > MOST_BREAKS:
+            raise InputError(f"has {len(programme.breaks):,} breaks, more than the limit of {MOST_BREAKS:,}")
         self.programme, self.clock = programme, Clock(programme)
         self.remarks: defaultdict[str, list[str]] = defaultdict(list)
         """What was done, and the events to which."""
-        self.events = dict(zip(self._ids(), self.clock.timed(), strict=True))
+        timed, count = self.clock.timed(programme.listings + programme.breaks), len(programme.listings)
+        self.events = dict(zip(self._ids(), timed[:count], strict=True))
+        self.breaks = [pause for pause in timed[count:] if pause.length]
+        title = programme.settings["title"]
+        self.title = title.removesuffix(INCOMPLETE) if programme.is_ours else title
+        if self.title != title:
+            note("this programme is marked incomplete: it lacks the lectures that had no place")
         self.people = self._people()
         self.rooms = {name: self._room(name, event.listing) for name, event in self.events.items()}
 
@@ -108,11 +117,18 @@ class _Reading:
             )
         for remark, names in self.remarks.items():
             note(f"events {remark}: {listed(names)}")
-        rooms = [*(room[:_LONGEST_NAME] for room in self.programme.rooms if room), *self.rooms.values()]
+        for_breaks = {pause.listing["within"] for pause in self.breaks} - set(self.rooms.values())
+        named = (room[:_LONGEST_NAME] for room in self.programme.rooms if room and room not in for_breaks)
+        rooms = [*named, *self.rooms.values()]
+        breaks = tuple(
+            Break(listing["title"][:LONGEST_TEXT] or "Break", *map(grid.written, (start, start + length)))
+            for listing, start, length in self.breaks
+        )
         return Instance(
-            name=(settings["title"] or settings["acronym"])[:LONGEST_TEXT] or None,
+            name=(self.title or settings["acronym"])[:LONGEST_TEXT] or None,
             timezone=settings["time_zone_name"] or None,
-            slots=tuple(grid.slots.values()),
+            slots=grid.outside(self.breaks),
+            breaks=breaks,
             rooms=tuple(map(Room, dict.fromkeys(rooms))),
             lecturers=tuple(map(Lecturer, dict.fromkeys(p for crew in self.people.values() for p in crew))),
             lectures=tuple(lectures),
@@ -128,7 +144,7 @@ class _Reading:
                 slots[datetime.fromisoformat(period.start.isoformat())] = period.id
         if self.events and not slots:
             raise InputError("a programme is matched by clock times, and the instance's slots have none")
-        title = self.programme.settings["title"]
+        title = self.title
         guids = {
             str(lecture_uid(event, k.id)): k.id for event in {instance.name, title} for k in instance.lectures
         }

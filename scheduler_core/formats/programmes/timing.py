@@ -2,6 +2,7 @@
 
 import math
 import re
+from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from datetime import date, datetime, timedelta, timezone, tzinfo
 from typing import NamedTuple
@@ -47,10 +48,10 @@ class Clock:
         self.conflicts: set[Listing] = set()
         """Events whose `start` is not the time in their `date`."""
 
-    def timed(self) -> list[Timed]:
-        """Every event with its times. Raises InputError for those that cannot be read."""
+    def timed(self, listings: Sequence[Listing]) -> list[Timed]:
+        """These events with their times. Raises InputError for those that cannot be read."""
         events, mistakes = [], []
-        for listing in self._programme.listings:
+        for listing in listings:
             try:
                 start = self._start(listing)
                 events.append(Timed(listing, start, self._length(listing, start)))
@@ -162,13 +163,23 @@ class SlotGrid:
         for first, end in spans:
             for n in range((end - first) // self.step):
                 start, until = (clock.on_the_wall(first + m * self.step) for m in (n, n + 1))
-                name = self._written(start.replace(tzinfo=None))
-                name = self._written(start) if name in taken else name  # the hour that comes twice
+                name = self.written(start.replace(tzinfo=None))
+                name = self.written(start) if name in taken else name  # the hour that comes twice
                 taken.add(name)
-                self.slots[start] = Slot(name, self._written(start), self._written(until))
+                self.slots[start] = Slot(name, self.written(start), self.written(until))
+
+    def outside(self, breaks: Sequence[Timed]) -> tuple[Slot, ...]:
+        """The slots that overlap none of these."""
+        starts, covered = list(self.slots), set[datetime]()
+        for _, start, length in breaks:
+            covered.update(
+                starts[bisect_right(starts, start - self.step) : bisect_left(starts, start + length)]
+            )
+        return tuple(slot for start, slot in self.slots.items() if start not in covered)
 
     @staticmethod
-    def _written(time: datetime) -> str:
+    def written(time: datetime) -> str:
+        """A time as an instance has it."""
         return time.isoformat(timespec="seconds" if time.second else "minutes")
 
 

@@ -4,11 +4,16 @@ import hashlib
 import math
 import re
 import unicodedata
+from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime, timedelta
-from xml.etree.ElementTree import Element, SubElement, indent, tostring
+from typing import NamedTuple
+from xml.etree.ElementTree import Comment, Element, SubElement, indent, tostring
 
 from scheduler_core.errors import InputError
-from scheduler_core.formats.agenda import Agenda, Entry
+from scheduler_core.formats.agenda import Agenda, Entry, Pause
+from scheduler_core.formats.programmes.parsing import BREAK, GENERATOR
+from scheduler_core.formats.proof import incomplete
+from scheduler_core.formats.publishing import INCOMPLETE, break_keys, what_is_missing
 from scheduler_core.formats.text import without_controls
 from scheduler_core.formats.versions import pack
 from scheduler_core.model.instance import Instance
@@ -16,6 +21,7 @@ from scheduler_core.version import VERSION
 from scheduler_core.wording import quoted
 
 _FORMAT = "schedule.xml"
+_BREAK_ROOM = "Breaks"
 _LARGEST_ID = 2**31 - 1
 _LONGEST_EVENT = timedelta(hours=100)
 
@@ -29,73 +35,116 @@ def require_offsets(instance: Instance) -> None:
         )
 
 
+class _Event(NamedTuple):
+    """A lecture or a break, as a programme lists it."""
+
+    key: str
+    title: str
+    room: str
+    start: datetime
+    end: datetime
+    track: str = ""
+    kind: str = "lecture"
+    speakers: Sequence[str] = ()
+
+
 def write(agenda: Agenda) -> bytes:
     """The programme of a timetable."""
-    days = agenda.days()
-    if not days:
+    if not agenda.entries:
         raise InputError(f"{_FORMAT} needs at least one lecture")
-    spans = [agenda.span(entry, _FORMAT) for entry in agenda.entries]
+    days = list(_days(agenda))
     root = Element("schedule")
-    SubElement(root, "generator", name="seminarq", version=VERSION)
-    _leaves(root, version=hashlib.sha256(pack(agenda.result.schedule)).hexdigest()[:8])
-    lengths = [_length(p.start, p.end) for p in agenda.periods if p.start and p.end]
-    step = math.gcd(*(int(length.total_seconds()) for length in lengths))
-    conference = SubElement(root, "conference")
-    _leaves(
-        conference,
-        acronym=_acronym(agenda.result.published_as or agenda.name),
-        title=agenda.result.published_as or agenda.name,
-        start=_dated(spans[0][0]),
-        end=_dated(max(end for _, end in spans)),
-        days=str(len(days)),
-        timeslot_duration=_clocked(timedelta(seconds=step)),
-    )
-    if agenda.instance.timezone:
-        _leaves(conference, time_zone_name=agenda.instance.timezone)
-    events = _numbers([lecture.id for lecture in agenda.instance.lectures])
+    if agenda.is_partial:
+        root.append(Comment(f" {re.sub('-(?=-)', '- ', without_controls(what_is_missing(agenda)))} "))
+    SubElement(root, "generator", name=GENERATOR, version=VERSION)
+    content = (agenda.schedule, agenda.instance.breaks) if agenda.breaks else agenda.schedule
+    version = hashlib.sha256(pack(content)).hexdigest()[:8]
+    _leaves(root, version=f"{version}. {incomplete(agenda)}" if agenda.is_partial else version)
+    every = [event for _, events in days for event in events]
+    _conference(SubElement(root, "conference"), agenda, every, len(days))
+    numbers = _numbers([lecture.id for lecture in agenda.instance.lectures] + break_keys(agenda))
     people = _numbers([lecturer.id for lecturer in agenda.instance.lecturers])
-    for index, (_, periods, entries) in enumerate(days, 1):
-        opening = periods[0].start or agenda.span(entries[0], _FORMAT)[0]
-        closing = max(agenda.span(entry, _FORMAT)[1] for entry in entries)
+    for index, (opening, events) in enumerate(days, 1):
         day = SubElement(
             root,
             "day",
             index=str(index),
             date=f"{opening:%Y-%m-%d}",
             start=_dated(opening),
-            end=_dated(closing),
+            end=_dated(max(event.end for event in events)),
         )
         rooms: dict[str, Element] = {}
-        for entry in sorted(entries, key=lambda entry: agenda.instance.positions["rooms"][entry.room]):
-            if entry.room not in rooms:
-                rooms[entry.room] = SubElement(day, "room", name=without_controls(entry.room))
-            event = SubElement(
-                rooms[entry.room],
-                "event",
-                id=events[entry.lecture.id],
-                guid=str(agenda.uid(entry.lecture.id)),
-            )
-            _describe(event, entry, *agenda.span(entry, _FORMAT), people)
+        for event in events:
+            if event.room not in rooms:
+                rooms[event.room] = SubElement(day, "room", name=without_controls(event.room))
+            ids = {"id": numbers[event.key], "guid": str(agenda.uid(event.key))}
+            _describe(SubElement(rooms[event.room], "event", ids), event, people)
     indent(root)
     return bytes(tostring(root, encoding="utf-8", xml_declaration=True)) + b"\n"
 
 
-def _describe(event: Element, entry: Entry, start: datetime, end: datetime, people: dict[str, str]) -> None:
+def _days(agenda: Agenda) -> Iterator[tuple[datetime, list[_Event]]]:
+    """When each day opens, and its events by room."""
+    positions, keys = agenda.instance.positions["rooms"], iter(break_keys(agenda))
+    groups = {group for lecture in agenda.instance.lectures for group in lecture.groups}
+    for day in agenda.all_days():
+        entries = sorted(day.entries, key=lambda entry: positions[entry.room])
+        events = [_lecture(entry, agenda, groups) for entry in entries]
+        events += [_break(pause, next(keys)) for pause in day.breaks]
+        if events:
+            starts = [period.start for period in day.periods[:1] if period.start]
+            yield min(starts + [event.start for event in events]), events
+
+
+def _lecture(entry: Entry, agenda: Agenda, groups: set[str]) -> _Event:
+    lecture, (start, end) = entry.lecture, agenda.span(entry, _FORMAT)
     if _length(start, end) >= _LONGEST_EVENT:
-        raise InputError(f"{_FORMAT} cannot hold {quoted(entry.lecture.id)}, which lasts 100 hours or more")
+        raise InputError(f"{_FORMAT} cannot hold {quoted(lecture.id)}, which lasts 100 hours or more")
+    # What every audience attends is in the track of none of them.
+    is_plenary = len(groups) > 1 and len(set(lecture.groups)) == len(groups)
+    track = lecture.track or ("" if is_plenary else next(iter(lecture.groups), ""))
+    return _Event(lecture.id, entry.title, entry.room, start, end, track, speakers=entry.speakers)
+
+
+def _break(pause: Pause, key: str) -> _Event:
+    """The format has only events in rooms. One too long for it is listed on its first day."""
+    event = _Event(key, pause.title, _BREAK_ROOM, pause.start, pause.end, kind=BREAK)
+    if _length(pause.start, pause.end) < _LONGEST_EVENT:
+        return event
+    return event._replace(title=f"{pause.title} ({pause.hours})", end=pause.start + timedelta(days=1))
+
+
+def _conference(conference: Element, agenda: Agenda, events: list[_Event], days: int) -> None:
+    lengths = [_length(p.start, p.end) for p in agenda.periods if p.start and p.end]
+    step = math.gcd(*(int(length.total_seconds()) for length in lengths))
+    name = agenda.result.published_as or agenda.name
     _leaves(
-        event,
-        date=_dated(start),
-        start=f"{start:%H:%M}",
-        duration=_clocked(_length(start, end)),
-        room=entry.room,
-        title=entry.title,
-        track=entry.lecture.track or next(iter(entry.lecture.groups), ""),
-        type="lecture",
+        conference,
+        acronym=_acronym(name),
+        title=name + INCOMPLETE if agenda.is_partial else name,
+        start=_dated(min(event.start for event in events)),
+        end=_dated(max(event.end for event in events)),
+        days=str(days),
+        timeslot_duration=_clocked(timedelta(seconds=step)),
+    )
+    if agenda.instance.timezone:
+        _leaves(conference, time_zone_name=agenda.instance.timezone)
+
+
+def _describe(element: Element, event: _Event, people: dict[str, str]) -> None:
+    _leaves(
+        element,
+        date=_dated(event.start),
+        start=f"{event.start:%H:%M}",
+        duration=_clocked(_length(event.start, event.end)),
+        room=event.room,
+        title=event.title,
+        track=event.track,
+        type=event.kind,
         abstract="",
     )
-    persons = SubElement(event, "persons")
-    for person in entry.speakers:
+    persons = SubElement(element, "persons")
+    for person in event.speakers:
         SubElement(persons, "person", id=people[person]).text = without_controls(person)
 
 
