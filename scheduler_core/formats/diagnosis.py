@@ -8,12 +8,17 @@ from msgspec import Struct, inspect
 
 from scheduler_core.errors import Mistake, Path
 from scheduler_core.formats.text import composed
+from scheduler_core.model.entities import ENTITIES
 from scheduler_core.wording import quoted, unknown
 
 StructT = TypeVar("StructT", bound=Struct)
 
 _MOST_MISTAKES = 1_000
 _BAD = object()
+_EXAMPLES = {
+    "Rule": '{"rule": "same_room", "each": "track"}',
+    "Break": '{"title": "Lunch", "start": "2027-03-01T12:30", "end": "2027-03-01T14:00"}',
+}
 
 
 def read_leniently(document: Mapping[str, Any], kind: type[StructT], mistakes: list[Mistake]) -> StructT:
@@ -60,7 +65,7 @@ def _read_struct(value: Any, kind: inspect.StructType, path: Path, mistakes: lis
     fields = {field.encode_name: field for field in kind.fields}
     misshapen = not isinstance(value, Mapping)
     if misshapen:
-        example = '{"rule": "same_room", "each": "track"}' if "rule" in fields else '{"id": "a"}'
+        example = _EXAMPLES.get(kind.cls.__name__, '{"id": "a"}')
         _note(mistakes, f"must be an object such as {example}, not {describe(value)}", path)
         value = {}
     for name in value:
@@ -79,7 +84,7 @@ def _read_struct(value: Any, kind: inspect.StructType, path: Path, mistakes: lis
             parts[field.name] = part
         elif field.required:
             # A stand-in keeps the positions of the items after it, which their mistakes name.
-            parts[field.name] = f"(no id {path[-1]})" if name == "id" else "" if name == "rule" else ()
+            parts[field.name] = f"(no id {path[-1]})" if name == "id" else () if name in ENTITIES else ""
     return kind.cls(**parts)
 
 

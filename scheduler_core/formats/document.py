@@ -115,7 +115,15 @@ def _without_echoes(mistakes: list[Mistake]) -> list[Mistake]:
     lost = tuple(
         f"unknown {str(m.path[0])[:-1]} " for m in mistakes if len(m.path) == 1 and m.path[0] in ENTITIES
     )
-    return [mistake for mistake in mistakes if not mistake.cause.startswith(lost)]
+    of_breaks = set[tuple[object, ...]]()
+    kept = []
+    for mistake in mistakes:
+        # The stand-in for a break's missing time is no time either.
+        if not mistake.cause.startswith(lost) and not of_breaks & {mistake.path, mistake.path[:2]}:
+            kept.append(mistake)
+        if mistake.path[:1] == ("breaks",):
+            of_breaks.add(mistake.path)
+    return kept
 
 
 def to_dict(instance: Instance) -> dict[str, Any]:

@@ -7,7 +7,7 @@ import msgspec
 from scheduler_core.formats.document import INSTANCE_VERSION, Document
 from scheduler_core.model.entities import ENTITIES, TABLE_AXES
 from scheduler_core.model.fields import FIELDS
-from scheduler_core.model.limits import LARGEST_COST, MOST_ITEMS, MOST_RULES
+from scheduler_core.model.limits import LARGEST_COST, MOST_BREAKS, MOST_ITEMS, MOST_RULES
 from scheduler_core.model.rules import RULE_KINDS, SET_KINDS
 
 
@@ -52,7 +52,7 @@ def json_schema() -> dict[str, Any]:
             for name, axes in TABLE_AXES.items()
         },
     }
-    for kind, most in {**MOST_ITEMS, "rules": MOST_RULES}.items():
+    for kind, most in {**MOST_ITEMS, "breaks": MOST_BREAKS, "rules": MOST_RULES}.items():
         properties[kind]["maxItems"] = most
     return {
         "$schema": "https://json-schema.org/draft/2020-12/schema",

@@ -6,7 +6,7 @@ import json
 import openpyxl
 import pytest
 
-from scheduler_core import generate
+from scheduler_core import generate, read_instance
 from scheduler_core.formats import to_dict, write_instance
 from tests.formats.samples import EVENT
 from tests.support.commands import EXAMPLES, seminarq
@@ -29,9 +29,9 @@ def test_submit_prints_only_the_id_and_the_batch_can_be_followed(queue):
     queue("wait", batch)
     assert "all examples" in queue("status").stdout
     status = json.loads(queue("status", batch, "--json").stdout)
-    assert (status["total"], status["done"]) == (7, 7)
+    assert (status["total"], status["done"]) == (10, 10)
     jobs = [json.loads(line) for line in queue("results", batch, "--json").stdout.splitlines()]
-    assert [job["name"] for job in jobs] == sorted(path.stem for path in EXAMPLES.glob("*.json"))
+    assert [job["name"] for job in jobs] == [read_instance(path).name for path in sorted(EXAMPLES.iterdir())]
     assert {(job["state"], job["attempts"]) for job in jobs} == {("done", 1)}
     assert "Opening keynote" in queue("results", batch, "--job", 0).stdout
 

@@ -47,9 +47,9 @@ def test_the_examples_come_back_proven_and_checked(tmp_path):
     assert "10 jobs" in done.stdout
     assert "9 optimal, 1 infeasible" in done.stdout
     assert "can only be given by ada and bo, who will give 4 between them" in done.stdout
-    for source in EXAMPLES.glob("*.json"):
+    for source in EXAMPLES.iterdir():
         instance = read_instance(source)
-        (stored,) = tmp_path.glob(f"*{source.stem}.json")
+        stored = tmp_path / f"{instance.name.replace(' ', '-')}.json"
         result = read_result(stored, instance)
         assert result.status == "infeasible" or check(instance, result).valid
         assert stored.with_suffix(".html").exists()

@@ -78,6 +78,7 @@ EVERY_FIELD = from_dict(
             for n in range(3)
         ]
         + [{"id": "s3", "start": "2027-03-02T10:00", "end": "2027-03-02T11:00", "block": "last"}],
+        "breaks": [{"title": "Lunch", "start": "2027-03-01T13:00", "end": "2027-03-01T14:00"}],
         "rooms": [
             {"id": "Hall", "capacity": 90, "features": ["sink"], "available": ["s0", "s1", "s2"]},
             {"id": "Foyer", "at_once": 3},

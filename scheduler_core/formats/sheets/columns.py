@@ -47,7 +47,7 @@ COLUMNS = {
     "slots": (
         Column(
             "id",
-            "A short name for the slot, used on the other sheets. One row a slot, in order.",
+            "A short name, used on the other sheets. One row a slot; with a step, one row a day.",
             ("slot", "slot_id", "name"),
         ),
         Column("date", "", ("day",)),
@@ -58,9 +58,22 @@ COLUMNS = {
         ),
         Column("end", "Date and time, or just the time.", ("end_time", "to", "until", "ends")),
         Column(
-            "block", "Optional. A long lecture may run on across a break between slots with the same label."
+            "block", "Optional. A long lecture may run on across a gap between slots with the same label."
         ),
         Column("day_label", "Optional. Slots with one label count as one day. Empty: the date.", version=2),
+        Column(
+            "step",
+            "Minutes. The row then stands for slots of this length, around the breaks. Empty: one slot.",
+            version=2,
+        ),
+    ),
+    "breaks": (
+        Column(
+            "title", "Optional sheet. As the timetable shows it; no lecture runs then.", ("break", "name")
+        ),
+        Column("date", "A date, or days such as Mon-Wed. Empty: every day.", ("day", "days")),
+        Column("start", "Such as 12:30.", ("start_time", "from", "begin", "starts")),
+        Column("end", "Such as 14:00.", ("end_time", "to", "until", "ends")),
     ),
     "rooms": (
         Column("id", "The room's name.", ("room", "room_id", "name", "room_name")),
@@ -113,6 +126,7 @@ COLUMNS = {
         Column("changeover", "Minutes after it in which nothing starts in its room.", version=2),
         Column("no_lecturer", "yes for a poster hour or a reception.", version=2),
         Column("drop_cost", "It may be left out, at this cost. Empty: it must be held.", version=2),
+        Column("plenary", "yes for a keynote: nothing else runs at that time.", version=2),
     ),
     "rules": (
         Column(

@@ -16,7 +16,7 @@ from scheduler_core.model.fields import FIELDS, Field
 
 _BLANKS = ("-", "–", "—", "n/a")
 _NO_LIMIT = (*ANYTHING, "unlimited", "no limit")
-_IN_MINUTES = ("minutes", "changeover")
+_IN_MINUTES = ("minutes", "changeover", "step")
 _AUDIENCES = ("groups", "track")
 """The fields whose labels are spelt alike. So are all the others: `needs` and `features`."""
 

@@ -3,7 +3,8 @@
 import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from datetime import date, datetime, timedelta
+from contextlib import suppress
+from datetime import UTC, date, datetime, timedelta
 from functools import cached_property
 
 from scheduler_core.formats.agenda import Period
@@ -16,6 +17,7 @@ NOTHING = ("none", "nobody", "never", "-", "–", "—")
 ANYTHING = ("all", "any", "anyone", "always", "*")
 
 _RANGE_MARK = re.compile(r"\.\.\.?|…|\s+to\s+|[-–—]")
+_ENDS_IN_A_TIME = re.compile(r"(\d[:.h]\d\d|\dh|\d ?[ap]\.?m\.?)$")
 _PARTS_OF_DAY = {
     "morning": (0, 12),
     "am": (0, 12),
@@ -25,6 +27,9 @@ _PARTS_OF_DAY = {
 }
 _MOST_SUGGESTIONS = 100
 _LONGEST_PHRASE = 200
+
+Rows = Mapping[str, Sequence[str]]
+"""By the id of a row with a `step`, the slots that it stands for."""
 
 
 def _likeness(name: str) -> str:
@@ -109,21 +114,25 @@ class Names:
 class SlotNames(Names):
     """The ids of slots, which also go by block, day, time of day and range."""
 
-    def __init__(self, periods: Sequence[Period], locale: Locale, *, dated: bool = True) -> None:
+    def __init__(
+        self, periods: Sequence[Period], locale: Locale, rows: Rows | None = None, *, dated: bool = True
+    ) -> None:
         """Not `dated` if some slot's time is a mistake, which is then the one to report."""
         super().__init__("slot", [period.id for period in periods])
-        self._periods, self.locale, self._dated = periods, locale, dated
+        self.periods, self.locale, self.dated = periods, locale, dated
+        self._rows = rows or {}
+        self._stepped = {name for names in self._rows.values() for name in names}
         self._meanings: dict[str, list[str] | None] = {}
 
     @cached_property
     def _positions(self) -> dict[str, int]:
-        return {period.id: period.position for period in self._periods}
+        return {period.id: period.position for period in self.periods}
 
     @cached_property
     def _labels(self) -> dict[str, list[Period]]:
-        """Block labels; else day labels; else weekdays; else what ids begin with, as `mon` in `mon-1`."""
+        """Rows with a step; else block labels, day labels, weekdays, or ids' stems, as `mon` in `mon-1`."""
         blocks, days, weekdays, stems = (defaultdict[str, list[Period]](list) for _ in range(4))
-        for period in self._periods:
+        for period in self.periods:
             if period.block:
                 blocks[folded(period.block)].append(period)
             if period.day_label:
@@ -134,13 +143,17 @@ class SlotNames(Names):
                     weekdays[weekday[:length]].append(period)
             if stem := re.match(r"(.*?\D)[-_ ]\d", folded(period.id)):
                 stems[stem[1]].append(period)
-        return {**stems, **weekdays, **days, **blocks}
+        rows = {
+            folded(row): [self.periods[t] for t in sorted(self._positions[name] for name in names)]
+            for row, names in self._rows.items()
+        }
+        return {**stems, **weekdays, **days, **blocks, **rows}
 
     def meaning(self, text: str) -> list[str] | None:
         """The slots that an id, a label, a date, hours or a range stand for."""
         if text in self._known:
             return [text]
-        if not self._dated and self._by_the_clock(text):
+        if not self.dated and self._by_the_clock(text):
             return []
         if text not in self._meanings:
             found = self._simple(text) if len(text) <= _LONGEST_PHRASE else None
@@ -148,6 +161,32 @@ class SlotNames(Names):
                 found = self._hours(folded(text)) or self._range(text)
             self._meanings[text] = None if found is None else [period.id for period in found]
         return self._meanings[text]
+
+    def starts_in(self, cell: Cell) -> list[Period]:
+        """The slots of rows with a step that a cell names by a bare time, such as `Thu 9:00`."""
+        starts = []
+        for item, _ in read_items(as_text(cell), ";,\n") if self._stepped else ():
+            if self.find(item) is None and _ENDS_IN_A_TIME.search(folded(item)) and not _is_span(item):
+                starts += [name for name in self.meaning(item) or () if name in self._stepped]
+        return [self.periods[self._positions[name]] for name in starts]
+
+    def covered(self, first: Period, length: float, minutes: float | None) -> list[str]:
+        """The slots that a lecture of this length, or of so many minutes, needs from `first` on."""
+        names, left = [], minutes or length
+        for period in self.periods[first.position :]:
+            if left <= 0 or not (period.start and period.end):
+                break
+            names.append(period.id)
+            start, end = (
+                time.replace(tzinfo=time.tzinfo or UTC).timestamp() for time in (period.start, period.end)
+            )
+            left -= (end - start) / 60 if minutes else 1
+        return names
+
+    @property
+    def day_count(self) -> int:
+        """How many days rules count in these slots."""
+        return len({period.day_label or (period.start and period.start.date()) for period in self.periods})
 
     def _by_the_clock(self, text: str) -> bool:
         if len(text) > _LONGEST_PHRASE:
@@ -163,7 +202,7 @@ class SlotNames(Names):
 
     def _simple(self, text: str) -> list[Period] | None:
         if (name := self.find(text)) is not None:
-            return [self._periods[self._positions[name]]]
+            return [self.periods[self._positions[name]]]
         if (label := folded(text).rstrip(".")) in self._labels:
             return self._labels[label]
         try:
@@ -175,9 +214,9 @@ class SlotNames(Names):
         if day is None:
             return None
         if clock is None:
-            return [period for period in self._periods if period.date == day] or None
+            return [period for period in self.periods if period.date == day] or None
         time = _at(day, clock)
-        return [p for p in self._periods if p.start and p.start.replace(tzinfo=None) == time] or None
+        return [p for p in self.periods if p.start and p.start.replace(tzinfo=None) == time] or None
 
     def _hours(self, text: str) -> list[Period] | None:
         """`Mon 9:00-12:00`, `Mon morning`, `Mon 9:00`; or any of these without the day, for every day."""
@@ -186,7 +225,9 @@ class SlotNames(Names):
             if (window := _window(" ".join(words[cut:]), bool(cut))) is None:
                 continue
             day = " ".join(words[:cut])
-            if (periods := (self._simple(day) or self._range(day)) if day else self._periods) is None:
+            if re.search(r"\d:\d\d", day):
+                continue  # a range from one date and time to another
+            if (periods := (self._simple(day) or self._range(day)) if day else self.periods) is None:
                 continue
             return self._within([period for period in periods if period.start], *window, text)
         return None
@@ -219,20 +260,31 @@ class SlotNames(Names):
     def _range(self, text: str) -> list[Period] | None:
         for mark in _RANGE_MARK.finditer(text):
             left, right = text[: mark.start()].strip(), text[mark.end() :].strip()
-            if left and right and (first := self._simple(left)) and (last := self._simple(right)):
+            if left and right and (first := self._simple(left)) and (last := self._last(right)):
                 if last[-1].position < first[0].position:
                     raise ValueError(f"the range {quoted(text)} runs backwards")
                 if left.isalpha() and len({period.date for period in first + last}) > 2:
                     return self._weekdays(first[0], last[0]) if first[0].date and last[0].date else None
-                return list(self._periods[first[0].position : last[-1].position + 1])
+                return list(self.periods[first[0].position : last[-1].position + 1])
         return None
+
+    def _last(self, text: str) -> list[Period] | None:
+        """The end of a range. In a row with a step, a time there is when the range is over."""
+        if self._stepped and self.find(text) is None and _ENDS_IN_A_TIME.search(folded(text)):
+            with suppress(ValueError):
+                day, clock = self.locale.moment(text)
+                time = _at(day, clock) if day and clock is not None else None
+                for period in self.periods:
+                    if period.id in self._stepped and period.end and period.end.replace(tzinfo=None) == time:
+                        return [period]
+        return self._simple(text)
 
     def _weekdays(self, first: Period, last: Period) -> list[Period]:
         """`Mon-Wed` over several weeks is those days of each."""
         assert first.date is not None
         assert last.date is not None
         opening, days = first.date.weekday(), (last.date - first.date).days % 7
-        return [p for p in self._periods if p.date and (p.date.weekday() - opening) % 7 <= days]
+        return [p for p in self.periods if p.date and (p.date.weekday() - opening) % 7 <= days]
 
     def write(self, names: Sequence[str] | None) -> str | None:
         """The cell for these slots, with runs as ranges where they read back as such."""
@@ -254,6 +306,12 @@ class SlotNames(Names):
             return self.meaning(text) == run
         except ValueError:
             return False
+
+
+def _is_span(text: str) -> bool:
+    """Whether a text has two times, as `Thu 9:00-9:15` has."""
+    sides = (folded(text[: mark.start()]) for mark in _RANGE_MARK.finditer(text[:_LONGEST_PHRASE]))
+    return any(_ENDS_IN_A_TIME.search(side) or re.search(r"(^| )\d\d?$", side) for side in sides)
 
 
 def _at(day: date, clock: timedelta) -> datetime:

@@ -2,29 +2,36 @@
 
 import difflib
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
 from scheduler_core.errors import InputError, Mistake, Path
 from scheduler_core.formats.document import from_dict
 from scheduler_core.formats.notes import note
+from scheduler_core.formats.sheets.break_rows import BreakReader
 from scheduler_core.formats.sheets.cells import Sheet, heading
 from scheduler_core.formats.sheets.columns import COLUMNS, RENAMED, SETTINGS, sheet_kind
 from scheduler_core.formats.sheets.cost_rows import CostReader
 from scheduler_core.formats.sheets.field_cells import FieldReader
-from scheduler_core.formats.sheets.names import Names
+from scheduler_core.formats.sheets.names import Names, SlotNames
 from scheduler_core.formats.sheets.rule_rows import RuleReader
-from scheduler_core.formats.sheets.slots import read_slots
+from scheduler_core.formats.sheets.slots import read_times, slot_names
+from scheduler_core.formats.sheets.steps import Divider
 from scheduler_core.formats.sheets.tables import Record, Table, find_header, headings
 from scheduler_core.formats.sheets.typos import note_typos
-from scheduler_core.formats.sheets.values import as_text
+from scheduler_core.formats.sheets.values import as_flag, as_text
 from scheduler_core.model.entities import ENTITIES
 from scheduler_core.model.fields import FIELDS, Field
 from scheduler_core.model.instance import Instance
+from scheduler_core.model.limits import MOST_SHEET_CELLS
 from scheduler_core.model.validation import size_mistakes
 from scheduler_core.wording import listed, unknown
 
 _SETTING_FIELDS = {**FIELDS["settings"], "version": Field("version", "count", 1)}
+_STEP = Field("step", "count", None)
+_MAY_BE_NOTES = {"rules": "'rule' and 'each'", "breaks": "'title' and 'start'"}
+"""Sheets whose names meant nothing in format version 1, and columns by which they are known."""
 _SETTING_NAMES = {word: setting.name for setting in SETTINGS for word in headings([setting])}
 
 
@@ -42,6 +49,8 @@ class _InstanceReader:
         self._names: dict[str, Names] = {}
         self._fields = FieldReader(self._names)
         self._rules: RuleReader | None = None
+        self._breaks: BreakReader | None = None
+        self._slots: SlotNames
         self._in_several_tracks: list[str] = []
         self._sheets = self._chosen(sheets, what)
         if "settings" in self._sheets:
@@ -58,8 +67,8 @@ class _InstanceReader:
         chosen: dict[str, Sheet] = {}
         for sheet in sheets:
             kind = sheet_kind(sheet.name)
-            if kind == "rules" and sheet.rows and len(find_header(sheet, COLUMNS[kind])[1]) < 2:
-                note(f"{sheet.label}: has no header such as 'rule' and 'each', so it is taken as notes")
+            if kind in _MAY_BE_NOTES and sheet.rows and len(find_header(sheet, COLUMNS[kind])[1]) < 2:
+                note(f"{sheet.label}: has no header such as {_MAY_BE_NOTES[kind]}, so it is taken as notes")
             elif kind and chosen.setdefault(kind, sheet) is not sheet:
                 cause = f"holds the {kind}, and so does {chosen[kind].label}"
                 self._mistakes.append(Mistake(cause, place=sheet.label))
@@ -70,7 +79,7 @@ class _InstanceReader:
                     note(f"{chosen[kind].label}: is empty")
             elif near := difflib.get_close_matches(kind, others, 1, 0.8):
                 label, question = others[near[0]].label, f"did you mean {kind.title()!r}?"
-                if kind == "rules":  # a sheet Roles is no mistake
+                if kind in _MAY_BE_NOTES:  # a sheet Roles is no mistake
                     note(f"{label}: is not used; {question}")
                 else:
                     self._mistakes.append(Mistake(f"unknown {what}; {question}", place=label))
@@ -102,12 +111,11 @@ class _InstanceReader:
         for kind, records in self._records.items():
             self._document[kind] = [{"id": self._id(record)} for record in records]
             self._names[kind] = Names(kind[:-1], [item["id"] for item in self._document[kind]])
-        for kind, records in self._records.items():
+        for kind, records in list(self._records.items()):
             for item, record in zip(self._document[kind], records, strict=True):
                 item |= self._item(kind, record)
             if kind == "slots":
-                zone = self._document.get("timezone")
-                self._names[kind] = read_slots(self._tables[kind], records, self._document[kind], zone)
+                self._read_time()
         self._note_tracks()
         self._read_rules()
         self._read_costs()
@@ -120,6 +128,32 @@ class _InstanceReader:
         note_typos(instance)
         return instance
 
+    def _read_time(self) -> None:
+        """Read the rows' times and the breaks, and put in place of each row with a step its slots."""
+        table, zone = self._tables["slots"], self._document.get("timezone")
+        records, items = self._records["slots"], self._document["slots"]
+        dated = read_times(table, records, items)
+        self._breaks = BreakReader(names := slot_names(items, zone, table.locale, {}, dated=dated))
+        self._breaks.read(self._rows_of("breaks", "title"))
+        if table.is_filled("step"):
+            divider, rows = Divider(self._breaks.breaks, zone), dict[str, list[str]]()
+            self._records["slots"], self._document["slots"] = [], []
+            for record, item in zip(records, items, strict=True):
+                step = self._fields.value(_STEP, record, "step")
+                slots = divider.slots(item, step, record) if isinstance(step, int) else [item]
+                if isinstance(step, float):
+                    record.fault("step", f"must be a whole number, not {step}")
+                if slots != [item]:
+                    rows.setdefault(item["id"], []).extend(slot["id"] for slot in slots)
+                elif step is not None or record.faults:
+                    dated = False
+                self._records["slots"] += [record] * len(slots)
+                self._document["slots"] += slots
+            names = slot_names(self._document["slots"], zone, table.locale, rows, dated=dated)
+        self._names["slots"] = self._slots = names
+        if dated:  # else they would only echo the mistake in the slots
+            self._document["breaks"] = self._breaks.breaks
+
     def _placed(self, mistakes: Iterable[Mistake]) -> list[Mistake]:
         """In the order in which their user will meet them: by sheet, row and column."""
         labels = {self._sheets[kind].label: n for n, kind in enumerate(COLUMNS) if kind in self._sheets}
@@ -130,7 +164,12 @@ class _InstanceReader:
             return labels.get(label, -1), int(row) if row.isdecimal() else 0, column.rjust(3)
 
         placed = (mistake._replace(place=mistake.place or self._place(mistake.path)) for mistake in mistakes)
-        return sorted(placed, key=order)
+        # A row that stands for many slots or breaks has one mistake, however many of them show it.
+        first: dict[tuple[object, ...], Mistake] = {}
+        for number, mistake in enumerate(placed):
+            is_time = len(mistake.path) > 2 and mistake.path[0] in ("slots", "breaks")
+            first.setdefault((mistake.place, mistake.path[2]) if is_time else (number,), mistake)
+        return sorted(first.values(), key=order)
 
     def _place(self, path: Path) -> str:
         """The sheet or cell that a path of the JSON form came from."""
@@ -141,6 +180,8 @@ class _InstanceReader:
             return self._sheets[kind].label if kind in self._sheets else ""
         if kind == "rules" and self._rules:
             return self._rules.place(path)
+        if kind == "breaks" and self._breaks:
+            return self._breaks.place(path)
         record = self._records[kind][int(path[1])]
         field = str(path[2]) if len(path) > 2 else "id"
         column = RENAMED.get((kind, field), field)
@@ -182,6 +223,8 @@ class _InstanceReader:
             del item["lecturers"]  # the cell says "nobody", which is no contradiction
         if "track" in record.cells:
             self._add_tracks(item, record)
+        if item.get("slots") and (item.get("minutes") or item.get("length")):
+            self._lengthen_pins(item, record)
         if "unavailable" in record.cells:
             slots = self._names["slots"]
             barred = record.ids("unavailable", slots)
@@ -190,6 +233,15 @@ class _InstanceReader:
                 gone = set(slots.ids if barred is None else barred)
                 item[field] = [slot for slot in item.get(field, slots.ids) if slot not in gone]
         return item
+
+    def _lengthen_pins(self, lecture: dict[str, Any], record: Record) -> None:
+        """`Thu 9:00` is when a lecture starts, and not the one step that it would have to fit into."""
+        covered = set(lecture["slots"])
+        with suppress(ValueError):  # reported when the cell was read
+            for first in self._slots.starts_in(record.cells["slots"]):
+                covered |= set(self._slots.covered(first, lecture.get("length", 1), lecture.get("minutes")))
+        if len(covered) > len(set(lecture["slots"])):
+            lecture["slots"] = [name for name in self._slots.ids if name in covered]
 
     def _add_tracks(self, lecture: dict[str, Any], record: Record) -> None:
         """Each name under `track` is a group. The first is also the label, unless `track_label` gives one."""
@@ -213,13 +265,28 @@ class _InstanceReader:
                 "'track_label'"
             )
 
+    def _plenaries(self) -> set[str]:
+        """Put the plenary lectures into every group: each audience is there, so none is idle meanwhile."""
+        lectures, plenaries = self._document["lectures"], set()
+        groups = list(dict.fromkeys(group for lecture in lectures for group in lecture.get("groups", ())))
+        for lecture, record in zip(lectures, self._records["lectures"], strict=True):
+            if record.read("plenary", as_flag):
+                plenaries.add(lecture["id"])
+                if len(plenaries) * len(groups) > MOST_SHEET_CELLS:
+                    cause = f"makes the groups list more lectures than the limit of {MOST_SHEET_CELLS:,}"
+                    raise InputError([Mistake(cause, place=record.place("plenary"))])
+                lecture["groups"] = groups
+        return plenaries
+
     def _read_rules(self) -> None:
-        lectures = self._document["lectures"]
-        self._rules = RuleReader(self._names, lectures)
+        lectures, plenaries = self._document["lectures"], self._plenaries()
+        self._rules = RuleReader(self._names, lectures, self._slots.day_count)
         for record in self._rows_of("rules", "rule"):
             self._rules.read_row(record)
         for lecture, record in zip(lectures, self._records["lectures"], strict=True):
             self._rules.read_after(lecture["id"], record)
+            if lecture["id"] in plenaries:
+                self._rules.add_plenary(lecture["id"], record)
         self._document["rules"] = self._rules.rules
 
     def _read_costs(self) -> None:

@@ -1,5 +1,6 @@
-"""Rules from the sheet Rules, and from the column `after` of the sheet Lectures."""
+"""Rules from the sheet Rules, and from the columns `after` and `plenary` of the sheet Lectures."""
 
+import math
 import re
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -25,8 +26,9 @@ _EACH = re.compile(rf"(?:for )?(each|every|all|per)? ?({'|'.join(SET_KINDS)})?s?
 class RuleReader:
     """Collects rules in the JSON form, and remembers the cell that each part of them came from."""
 
-    def __init__(self, names: Mapping[str, Names], lectures: Sequence[Mapping[str, Any]]) -> None:
-        """`names` has the ids of each list, and `lectures` are in the JSON form."""
+    def __init__(self, names: Mapping[str, Names], lectures: Sequence[Mapping[str, Any]], days: int) -> None:
+        """`names` has the ids of each list, `lectures` are in the JSON form, and the slots lie on `days`."""
+        self._days = max(days, 1)
         self.rules: list[dict[str, Any]] = []
         self._sources: list[tuple[Record, str | None]] = []
         self._members = 0
@@ -57,8 +59,24 @@ class RuleReader:
             for field, value in self._fields_in(record, column).items():
                 if rule.setdefault(field, value) != value:
                     record.fault(column, "a rule is about one kind of set; write a row for each")
+        if isinstance(rule.get("limit"), str):
+            rule["limit"] = self._limit_by_days(rule, record)
         if record.faults == faults_before:
             self._add(rule, record, None)
+
+    def _limit_by_days(self, rule: Mapping[str, Any], record: Record) -> int:
+        """The words that keep a rule right when days or lectures are added."""
+        if rule["limit"] == "all":
+            if rule.get("rule") != "min_days":
+                record.fault("limit", "'all' is the number of days, and goes with 'min days'")
+            return self._days
+        if rule.get("rule") != "max_per_day" or "lectures" not in rule:
+            record.fault("limit", "'even' goes with 'max per day' and a list under 'lectures'")
+        return math.ceil(len(rule.get("lectures", ())) / self._days)
+
+    def add_plenary(self, lecture: str, record: Record) -> None:
+        """Add the `alone` that a row of the sheet Lectures asks for."""
+        self._add({"rule": "alone", "lectures": [lecture]}, record, "plenary")
 
     def read_after(self, lecture: str, record: Record) -> None:
         """Add an `order` for each lecture that a row of the sheet Lectures must come after."""
@@ -98,6 +116,8 @@ class RuleReader:
         if column == "weight" and not any(map(str.isdigit, text)):  # a dash might be meant as "off"
             record.fault(column, f"must be a number for a wish, or 'must', not {quoted(text)}")
             return {}
+        if column == "limit" and folded(text) in ("all", "even"):
+            return {"limit": folded(text)}
         if column == "each":
             each = _EACH.fullmatch(folded(text))
             return {"each": each[2] if each and each[2] else text}

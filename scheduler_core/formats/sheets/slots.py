@@ -10,10 +10,10 @@ from msgspec.structs import replace
 
 from scheduler_core.formats.agenda import periods_of
 from scheduler_core.formats.sheets.cells import Cell, trimmed
-from scheduler_core.formats.sheets.names import SlotNames
+from scheduler_core.formats.sheets.names import Rows, SlotNames
 from scheduler_core.formats.sheets.quoting import in_quotes
 from scheduler_core.formats.sheets.tables import Record, Table
-from scheduler_core.formats.sheets.values import as_text, looks_like_date
+from scheduler_core.formats.sheets.values import Locale, as_text, looks_like_date
 from scheduler_core.model.clock import time_mistakes, time_order
 from scheduler_core.model.entities import Slot
 
@@ -21,10 +21,8 @@ _LONGEST_NIGHT_SLOT = timedelta(hours=6)
 _NO_DATE = "has a time but no date; write both, as in 2027-03-01 09:00, or add a column 'date'"
 
 
-def read_slots(
-    table: Table, records: Sequence[Record], items: Sequence[dict[str, Any]], zone: str | None
-) -> SlotNames:
-    """Add each record's times to its item, and return the names by which other sheets may call the slots."""
+def read_times(table: Table, records: Sequence[Record], items: Sequence[dict[str, Any]]) -> bool:
+    """Add each record's times to its item. False if a start that was given could not be read."""
     if _days_are_labels(table):
         label = None
         for item, record in zip(items, records, strict=True):
@@ -33,9 +31,16 @@ def read_slots(
             item.setdefault("day", label)
         del table.columns["date"]
         table.note("the column 'day' holds no dates, so it is read as 'day_label'")
-    times = _Times()
+    times = Times()
     for item, record in zip(items, records, strict=True):
         item["start"], item["end"] = times.read(record)
+    return times.complete
+
+
+def slot_names(
+    items: Sequence[dict[str, Any]], zone: str | None, locale: Locale, rows: Rows, *, dated: bool
+) -> SlotNames:
+    """The names by which other sheets may call these slots."""
     slots = [Slot(**item) for item in items]
     if any(time_mistakes(slots, zone)):
         # They are reported with the rest. Meanwhile the wall clock will do to tell the days.
@@ -43,8 +48,8 @@ def read_slots(
     try:
         periods = periods_of([slots[t] for t in time_order(slots, zone)], zone)
     except (ValueError, TypeError):
-        return SlotNames(periods_of([Slot(slot.id) for slot in slots], None), table.locale, dated=False)
-    return SlotNames(periods, table.locale, dated=times.complete)
+        return SlotNames(periods_of([Slot(slot.id) for slot in slots], None), locale, rows, dated=False)
+    return SlotNames(periods, locale, rows, dated=dated)
 
 
 def _days_are_labels(table: Table) -> bool:
@@ -58,16 +63,17 @@ def _on_the_wall(slot: Slot) -> Slot:
     return replace(slot, start=slot.start and slot.start[:length], end=slot.end and slot.end[:length])
 
 
-class _Times:
+class Times:
     """Reads the rows' times in order: an empty date, as under a merged cell, is that of the row above."""
 
-    def __init__(self) -> None:
-        self._day: date | None = None
+    def __init__(self, day: date | None = None) -> None:
+        self._day = day
         self._failed = False
         self.complete = True
         """Whether every start that was given could be read."""
 
     def read(self, record: Record) -> tuple[str | None, str | None]:
+        """The start and end of the next row."""
         if "date" in record.cells:
             given = record.read("date", record.table.locale.moment)
             self._day, self._failed = given[0] if given else None, given is None
@@ -75,13 +81,17 @@ class _Times:
                 record.fault(
                     "date", "has a date but no start; to group slots without times, use the column 'block'"
                 )
+        return self.hours(record)
+
+    def hours(self, record: Record) -> tuple[str | None, str | None]:
+        """The start and end of a row, whatever is under `date`."""
         start = self._time(record, "start", None)
         self.complete &= start is not None or not record.cells.keys() & {"date", "start"}
         return start, self._time(record, "end", start)
 
     def _time(self, record: Record, column: str, start: str | None) -> str | None:
         cell = record.cells.get(column)
-        if isinstance(cell, str) and _is_exact(trimmed(cell)):
+        if isinstance(cell, str) and is_exact(trimmed(cell)):
             text = as_text(trimmed(cell)).strip('"')
             self._day = self._day if "date" in record.table.columns or start else _date_of(text)
             return text
@@ -110,7 +120,7 @@ class _Times:
         return time.isoformat(timespec="seconds" if time.second else "minutes")
 
 
-def _is_exact(text: str) -> bool:
+def is_exact(text: str) -> bool:
     """As in JSON, or with a UTC offset: kept as written."""
     return (
         bool(re.match(r'"\d{4}|\d{4}-\d\d-\d\d(T\d\d|.*\d(Z|[-+]\d\d:?\d\d)$)', text))
@@ -131,4 +141,4 @@ def time_cell(text: str | None) -> str | datetime | None:
     time = datetime.fromisoformat(text)
     if time.tzinfo is None and time.year > 1904 and text == time.isoformat(timespec="minutes"):
         return time
-    return text if _is_exact(text) else in_quotes(text)
+    return text if is_exact(text) else in_quotes(text)

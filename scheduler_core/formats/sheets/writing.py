@@ -41,10 +41,11 @@ def sheets_of(instance: Instance) -> list[OutputSheet]:
         ]
         for kind, items in instance.lists.items()
     }
+    rows["breaks"] = [writer.row("breaks", pause) for pause in instance.breaks]
     rows["rules"] = [_rule_row(rule, writer) for rule in instance.rules]
     rows["costs"] = list(_cost_rows(instance, names))
     settings = settings_sheet(writer.row("settings", instance), version_of(instance))
-    return [*(sheet_of(kind, items) for kind, items in rows.items()), settings]
+    return [*(sheet_of(kind, rows[kind]) for kind in COLUMNS if kind in rows), settings]
 
 
 def sheet_of(kind: str, rows: Sequence[Mapping[str, Cell]]) -> OutputSheet:
