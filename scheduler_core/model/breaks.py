@@ -72,7 +72,7 @@ class _Gaps:
             return None
         before = self._slots[following - 1]
         if self._ends[following - 1] > start:
-            return f"overlaps slot {quoted(before.id)}; shorten or remove that slot"
+            return f"overlaps slot {quoted(before.id)}; shorten that slot, or in a sheet give it a step"
         after = self._slots[following] if following < len(self._slots) else None
         if after and self._has_long_lectures and continues(before, after, self._timezone):
             return (

@@ -135,7 +135,7 @@ def test_unused_minutes_and_a_date_that_is_not_carried_down_are_said(event, capl
         ("slots", ["d", "2027-06-10 09:00", "15:00", "0"], "column D: must be from 1 to 1,440"),
         ("slots", ["d", "2027-06-10 09:00", "15:00", "7.5"], "column D: must be a whole number"),
         ("slots", ["d", "2027-06-10 09:00", "15:00", "often"], "column D: must be a whole number"),
-        ("slots", ["d", "2027-06-10 09:00", "15:00", "120"], "column D: the row has no 120 minutes"),
+        ("slots", ["d", "2027-06-10 09:00", "15:00", "300"], "column D: the row has no 300 minutes"),
         ("slots", ["d", "2027-06-10 09:00", "", "5"], "column D: a row with a step needs a start and an end"),
         ("slots", ["d", "2027-06-10 09:00", "2027-06-12 09:00", "5"], "column C: .* a row for each day"),
         ("breaks", ["Tea", "", "20:00", "21:00"], "column C: lies outside the hours of every day"),

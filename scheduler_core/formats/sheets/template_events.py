@@ -119,7 +119,7 @@ _SCHOOL = Event(
         ],
         "costs": [
             ("lecture", "slot", "cost", "notes"),
-            ("any", "afternoon", 1, "Mornings are filled first."),
+            ("any", "pm", 1, "Mornings are filled first."),
         ],
     },
     {"name": "Summer school", "timezone": "Europe/Berlin", "mismatch_cost": 20},
