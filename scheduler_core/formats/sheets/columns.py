@@ -69,7 +69,10 @@ COLUMNS = {
     ),
     "breaks": (
         Column(
-            "title", "Optional sheet. As the timetable shows it; no lecture runs then.", ("break", "name")
+            "title",
+            "Optional sheet. As the timetable shows it; no lecture runs then.",
+            ("break", "name"),
+            version=2,
         ),
         Column("date", "A date, or days such as Mon-Wed. Empty: every day.", ("day", "days")),
         Column("start", "Such as 12:30.", ("start_time", "from", "begin", "starts")),

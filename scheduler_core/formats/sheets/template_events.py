@@ -20,6 +20,7 @@ class Event(NamedTuple):
 
 
 _RULES = ("rule", "weight", "each", "lectures", "limit", "notes")
+_EVEN_DAYS = ("max per day", 2, None, "all", "even", "The days are about equally full.")
 _NO_EMPTY_DAY = ("min days", 50, None, "all", "all", "No day is empty.")
 
 _CONFERENCE = Event(
@@ -27,7 +28,7 @@ _CONFERENCE = Event(
         "slots": [
             ("id", "start", "end", "step"),
             ("thu", datetime(2027, 6, 10, 9), "15:00", 15),
-            ("fri", datetime(2027, 6, 11, 9), "12:30", 15),
+            ("fri", datetime(2027, 6, 11, 9), "15:00", 15),
         ],
         "breaks": [
             ("title", "date", "start", "end"),
@@ -60,13 +61,14 @@ _CONFERENCE = Event(
             ("htmx", "Less JavaScript", "Dara", 45, "Web", 70, None, None, None),
             ("sockets", "Sockets that stay open", "Ada", 45, "Web", 60, None, None, None),
             ("fonts", "Fonts that load", "Femi", 45, "Web", 50, None, None, None),
-            ("offline", "Workshop: offline first", "Chen", 90, "Web", 40, None, None, None),
-            ("closing", "Closing keynote", "Eli", 45, None, 220, "Fri 11:45", "yes", None),
+            ("offline", "Workshop: offline first", "Ada", 90, "Web", 40, None, None, None),
+            ("closing", "Closing keynote", "Eli", 45, None, 220, "Fri 14:15", "yes", None),
         ],
         "rules": [
             _RULES,
             ("same room", 30, "track", None, None, "A track stays in one room."),
             ("no gaps", 1, "group", None, None, "A track's talks follow each other and the plenaries."),
+            _EVEN_DAYS,
             _NO_EMPTY_DAY,
         ],
     },
@@ -114,7 +116,7 @@ _SCHOOL = Event(
             ("same room", 2, "group", None, None, "An audience stays in one room."),
             ("max per day", 3, "track", None, 1, "A course meets once a day."),
             ("no gaps", 4, "group", None, None, "An audience has no idle hours."),
-            ("max per day", 2, None, "all", "even", "The days are about equally full."),
+            _EVEN_DAYS,
             _NO_EMPTY_DAY,
         ],
         "costs": [
