@@ -245,8 +245,11 @@ def convert(
 
 @click.command()
 @click.argument("out", type=options.PATH)
+@options.option(
+    "--kind", type=click.Choice(("conference", "school", "series")), default="school", help="Of event."
+)
 @options.option("--force", is_flag=True, help="Replace what is there.")
-def template(out: Path, force: bool) -> None:
+def template(out: Path, kind: str, force: bool) -> None:
     """Write a small example to fill in. OUT is xlsx, ods, yaml, json, or a folder for CSV files."""
     from scheduler_core.formats.disk import named
     from scheduler_core.formats.sheets.template import write_template
@@ -254,7 +257,7 @@ def template(out: Path, force: bool) -> None:
     with named(out):
         if not force and (out.is_file() or any(out.glob("*.csv"))):
             raise InputError("is already there; --force replaces it")
-        write_template(out)
+        write_template(out, kind)
     remark(f"wrote {out}; fill it in, then: seminarq solve {out} --out timetable.html")
 
 

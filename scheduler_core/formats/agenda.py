@@ -8,7 +8,10 @@ from datetime import UTC, date, datetime, timedelta
 from itertools import groupby
 from typing import NamedTuple
 
+from msgspec import structs
+
 from scheduler_core.checker import Verdict, check, misfit
+from scheduler_core.checker.judging import check_partial
 from scheduler_core.errors import InputError
 from scheduler_core.formats.compromises import Compromises, may_give
 from scheduler_core.formats.text import composed
@@ -84,14 +87,6 @@ class Entry:
         return self.lecture.title or self.lecture.id
 
     @property
-    def track(self) -> str | None:
-        """Its track, unless the title begins with those words, as "Graphs II" does with "graphs"."""
-        if (track := self.lecture.track) is None:
-            return None
-        before, found, after = self.title.casefold().partition(track.casefold())
-        return None if found and not before and not after[:1].isalnum() else track
-
-    @property
     def co_lecturers(self) -> list[str]:
         """Who is there besides the lecturer."""
         return [person for person in dict.fromkeys(self.lecture.co_lecturers) if person != self.lecturer]
@@ -105,16 +100,6 @@ class Entry:
     def speakers(self) -> list[str]:
         """The people to publish."""
         return [person for person in self.people if not person.startswith(NO_SPEAKER)]
-
-    @property
-    def slot_count(self) -> int:
-        """How many slots it covers."""
-        return self.last.position - self.first.position + 1
-
-    @property
-    def fills_one_slot(self) -> bool:
-        """Whether the hours of its first slot are its own."""
-        return self.slot_count == 1 and self.end == self.last.end
 
     @property
     def hours(self) -> str:
@@ -262,15 +247,15 @@ class Agenda:
             self.left_out = [lecture for lecture in self.left_out if may_give(lecturer, lecture)]
 
     def _verdict(self) -> Verdict:
-        """That of a whole schedule. A partial one is checked too, but has no price."""
-        verdict = Verdict((), None) if self.schedule is None else check(self.instance, self.schedule)
-        faults = list(verdict.violations)
-        if self.is_partial and self.result.partial:
-            excused = {(name,) for name in self.result.partial.left_out}
-            faults = [one for one in faults if one.rule != "held_once" or one.lectures not in excused]
-        if faults:
-            raise InputError(f"the schedule is not valid for this instance: {faults[0].message}")
-        return Verdict((), None) if self.is_partial else verdict
+        verdict = Verdict((), None)
+        if self.result.schedule is not None:
+            verdict = check(self.instance, self.result.schedule)
+        elif self.result.partial:
+            # `left_out` has the dropped lectures too.
+            verdict = structs.replace(check_partial(self.instance, self.result.partial), dropped=())
+        if verdict.violations:
+            raise InputError(f"the schedule is not valid for this instance: {verdict.violations[0].message}")
+        return verdict
 
     def _entry(self, row: Placement, before: Placement | None) -> Entry:
         instance, at = self.instance, self.instance.positions

@@ -34,13 +34,6 @@ def shortfall(agenda: Agenda) -> str:
     return f"{missing:,} of {counted(total, 'lecture')} {'has' if missing == 1 else 'have'} no place."
 
 
-def fullness(agenda: Agenda) -> str:
-    """Whether a fuller timetable than this partial one can exist."""
-    if agenda.result.partial and agenda.result.partial.maximal:
-        return "No timetable holds more of those that must be held, though one may leave out others instead."
-    return "It is the fullest that was found, and a fuller one may exist."
-
-
 def _has_preferences(instance: Instance) -> bool:
     """Whether anything was given a cost besides the fit of rooms, which has one unasked."""
     return (
@@ -53,7 +46,7 @@ def _has_preferences(instance: Instance) -> bool:
 def _scope(instance: Instance) -> str:
     """What the least cost says, and what it does not."""
     if _has_preferences(instance):
-        return "What was given no cost was not weighed."
+        return "That weighs the wishes and costs that were given, and nothing else."
     if (instance.mismatch_cost or instance.short_seat_cost) and any(
         lecture.audience or lecture.needs for lecture in instance.lectures
     ):

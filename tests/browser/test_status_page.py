@@ -89,7 +89,7 @@ def test_names_with_markup_are_shown_as_text_on_every_page(page, site):
     link(page, MARKUP).click()
     assert_plain("h1", ".jobs a", ".settings", ".jobs td:last-child")
     link(page, MARKUP).click()
-    assert_plain("h1", ".grid thead", ".held", ".people h3")
+    assert_plain("h1", ".columns", ".held", ".people h3")
     assert page.title() == f"{MARKUP} · seminarq"
 
 
@@ -120,7 +120,7 @@ def test_a_job_shows_its_timetable_or_why_there_is_none(page, site):
     expect(page.locator(".held strong")).to_have_count(len(titles))
     assert sorted(page.locator(".held strong").all_inner_texts()) == sorted(titles)
     link(page, "Next job").click()
-    expect(page.locator(".verdict.infeasible")).to_be_visible()
+    expect(page.locator(".verdict")).to_contain_text("Incomplete timetable")
     expect(page.locator("main")).to_contain_text(batch.job(1).explanation.limits[0].message)
     link(page, "examples").click()
     expect(page).to_have_url(site.examples)

@@ -7,11 +7,12 @@ import shlex
 import openpyxl
 import pytest
 
-from scheduler_core import read_instance
+from producer.cli.terminal import Exit
+from scheduler_core import from_dict, read_instance
 from scheduler_core.formats import from_json, to_json, write_instance, write_result
 from scheduler_core.formats.sheets.columns import COLUMNS
 from scheduler_core.formats.sheets.template import write_template
-from tests.formats.samples import EVENT, PLAN, as_xlsx, saved, sheets
+from tests.formats.samples import EVENT, PLAN, as_xlsx, document, saved, sheets
 from tests.support.commands import ROOT, seminarq
 
 
@@ -24,13 +25,13 @@ def test_every_command_on_the_organisers_page_works_in_order(tmp_path):
     for command in re.findall(r"^seminarq (.*)", (ROOT / "docs/organisers.md").read_text(), re.MULTILINE):
         if "--baseline" in command:
             book = openpyxl.load_workbook("event.xlsx")
-            book["Lectures"]["I3"] = "mon-2"
+            book["Lectures"]["G3"] = "Thu 11:00"
             book.save("event.xlsx")
         done = seminarq(*shlex.split(command))
         assert "note:" not in done.stderr
     moves = json.loads((tmp_path / "plan-2.json").read_text())["moves"]
-    assert "welcome" in [move["lecture"] for move in moves]
-    assert "welcome" in done.stdout
+    assert "opening" in [move["lecture"] for move in moves]
+    assert "opening" in done.stdout
 
 
 def test_the_reference_has_a_valid_example_and_every_column():
@@ -84,3 +85,36 @@ def test_accents_do_not_break_a_terminal_that_knows_only_ascii():
     write_instance(EVENT, "e.json")
     done = seminarq("solve", "e.json", LC_ALL="C", PYTHONUTF8=0, PYTHONCOERCECLOCALE=0)
     assert "Schnitte" in done.stdout
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "solve e.json --out t.html",
+        "convert r.json t.html --instance e.json",
+        "run e.json --workers 1 --out t.html",
+    ],
+)
+def test_every_command_that_writes_a_page_can_write_a_public_one(tmp_path, command):
+    write_instance(EVENT, "e.json")
+    write_result(PLAN, EVENT, "r.json")
+    seminarq(*command.split(), "--public")
+    page = (tmp_path / "t.html").read_text(encoding="utf-8")
+    assert "Café lab" in page
+    assert "cost" not in page
+
+
+@pytest.mark.parametrize("command", ["solve e.json", "convert e.json e.yaml", "run e.json"])
+def test_public_without_a_timetable_to_write_is_refused(command):
+    write_instance(EVENT, "e.json")
+    assert "error: --public " in seminarq(*command.split(), "--public", expect=2).stderr
+
+
+def test_solve_writes_what_fits_in_every_format_and_still_says_that_there_is_no_schedule(tmp_path):
+    write_instance(from_dict(document(lecturers=[{"id": "Zoé"}, {"id": "Bo", "max_lectures": 0}])), "e.json")
+    names = ["t.html", "t.xlsx", "t.csv", "t.ics", "t.xml", "t.json"]
+    done = seminarq("solve", "e.json", *(f"--out={name}" for name in names), expect=Exit.NO_SCHEDULE)
+    assert done.stderr.splitlines() == [f"wrote {name} (incomplete: 1 lecture left out)" for name in names]
+    for name in ("t.html", "t.csv", "t.ics", "t.xml"):
+        text = (tmp_path / name).read_text(encoding="utf-8")
+        assert [words for words in ("incomplete", "Café lab") if words not in text] == []

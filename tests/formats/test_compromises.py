@@ -2,7 +2,6 @@
 
 import dataclasses
 import json
-import re
 from functools import partial
 
 import msgspec
@@ -14,9 +13,9 @@ from producer.outputs import tidy
 from scheduler_core import Placement, Result, check, from_dict
 from scheduler_core.formats import read_result, write_instance, write_result
 from scheduler_core.formats.agenda import Agenda
-from scheduler_core.formats.proof import proof
+from scheduler_core.formats.proof import headline, proof
 from scheduler_core.model.entities import Rule
-from tests.formats.samples import EVERY_FIELD, EVERY_FIELD_PLAN, mistakes, result_of, saved
+from tests.formats.samples import EVERY_FIELD, EVERY_FIELD_PLAN, PLAN, document, mistakes, result_of, saved
 from tests.support.commands import seminarq
 from workers.jobs import JobResult
 
@@ -48,7 +47,7 @@ def test_a_timetable_reads_back_with_the_same_cost(written, name):
 def test_the_grid_alone_holds_the_schedule(written, instance):
     book = openpyxl.load_workbook(path := written("r.xlsx"))
     assert book["Timetable"]["E2"].value == "posters\nwith Bo\n[posters]\n\nCoffee\n[coffee]"
-    assert [str(cells) for cells in book["Timetable"].merged_cells] == ["D2:D3"]
+    assert "D2:D3" in book["Timetable"].merged_cells
     del book["List"]
     book.save(path)
     assert set(read_result(path, instance).schedule) == set(EVERY_FIELD_PLAN)
@@ -114,15 +113,26 @@ def test_the_cost_is_said_once_where_the_wishes_are_all_of_it():
     assert "2 wishes are not met. The cost is 12.5." in said
 
 
-def test_the_page_shows_a_track_unless_the_title_begins_with_it(tmp_path):
-    titles = {"key": "<Main>frames", "talk": "<MAIN> II"}
-    lectures = tuple(
-        msgspec.structs.replace(one, title=titles[one.id], track="<Main>") if one.id in titles else one
-        for one in EVERY_FIELD.lectures
-    )
-    instance = dataclasses.replace(EVERY_FIELD, lectures=lectures, rules=())
-    write_result(result_of(instance, EVERY_FIELD_PLAN), instance, page := tmp_path / "r.html")
-    assert re.findall('class="track".*?>(.*?)</', page.read_text(encoding="utf-8")) == ["&lt;Main&gt;"]
+@pytest.mark.parametrize(
+    ("changes", "title", "ending"),
+    [
+        ({}, "Lowest cost for the wishes given", "the wishes and costs that were given, and nothing else."),
+        (
+            {"costs": {}},
+            "Valid; no wishes were given",
+            "the fit of rooms has a cost, so nothing else was weighed.",
+        ),
+        (
+            {"costs": {}, "mismatch_cost": 0},
+            "Valid; no wishes were given",
+            "any valid timetable would score the same.",
+        ),
+    ],
+)
+def test_a_proof_says_what_it_weighed(changes, title, ending):
+    agenda = Agenda(PLAN, from_dict(document(**changes)))
+    assert headline(agenda) == title
+    assert proof(agenda).endswith(ending)
 
 
 def test_a_batchs_table_counts_what_each_job_gives_up():

@@ -10,7 +10,7 @@ from scheduler_core import Placement, Result, check, from_dict
 from scheduler_core.formats import read_result, write_result
 from scheduler_core.formats.sheets.books import write_sheets
 from scheduler_core.formats.sheets.cells import OutputSheet
-from tests.formats.samples import EVENT, PLAN, SCHEDULE, mistakes, saved
+from tests.formats.samples import EVENT, PLAN, SCHEDULE, document, mistakes, saved
 
 FLOWS, CUTS, LAB = SCHEDULE
 MOVED = sorted([FLOWS, CUTS._replace(room="101", slot="mon-3"), LAB])
@@ -79,6 +79,34 @@ def test_a_timetable_may_be_saved_again_as_ods(tmp_path, book):
     tables = {tab.title: list(tab.values) for tab in book}
     write_sheets([OutputSheet(name, rows[0], rows[1:]) for name, rows in tables.items()], tmp_path / "t.ods")
     assert sorted(read_result(tmp_path / "t.ods", EVENT).schedule) == MOVED
+
+
+def test_a_long_lecture_is_one_merged_cell_that_can_be_moved(book, read):
+    grid = book["Timetable"]
+    assert [str(cells) for cells in grid.merged_cells] == ["E5:E6"]
+    grid.unmerge_cells("E5:E6")
+    grid.move_range("E5", rows=-3)
+    grid.merge_cells("E2:E3")
+    assert read() == sorted([FLOWS, CUTS, LAB._replace(slot="mon-1")])
+
+
+def test_a_grid_as_earlier_releases_wrote_it_reads_back(book, read):
+    book["Timetable"].unmerge_cells("E5:E6")
+    put(book["Timetable"], E6="(continued)")
+    assert read() == sorted(SCHEDULE)
+
+
+def test_a_break_has_a_row_across_the_rooms_and_is_not_taken_for_a_lecture_of_its_name(tmp_path):
+    pause = {"title": "Café lab", "start": "2027-03-01T12:00", "end": "2027-03-01T13:00"}
+    instance = from_dict(document(breaks=[pause]))
+    for name in ("t.xlsx", "t.csv"):
+        write_result(PLAN, instance, tmp_path / name)
+        assert sorted(read_result(tmp_path / name, instance).schedule) == sorted(SCHEDULE)
+    grid = openpyxl.load_workbook(tmp_path / "t.xlsx")["Timetable"]
+    assert [cell.value for cell in grid[4]] == [None, None, "12:00–13:00", "Café lab\n(break)", None]
+    assert "D4:E4" in grid.merged_cells
+    lines = (tmp_path / "t.csv").read_text(encoding="utf-8").splitlines()
+    assert lines[3] == ",Café lab,,,,,2027-03-01 12:00,2027-03-01 13:00,break"
 
 
 def test_two_sheets_that_were_edited_differently_are_refused(tmp_path, book, read):

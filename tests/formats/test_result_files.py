@@ -11,6 +11,7 @@ from lxml import etree
 
 from scheduler_core import InputError, Placement, Result, from_dict, read_instance, solve
 from scheduler_core.formats import read_result, write_result
+from scheduler_core.model.result import Partial
 from tests.formats.samples import EVENT, PLAN, SCHEDULE, document, mistakes, saved
 from tests.support.commands import EXAMPLES
 
@@ -43,6 +44,7 @@ SPRING = in_slots(
     ("2027-03-28T01:30", "2027-03-28T03:30"),
     ("2027-03-28T09:00", "2027-03-28T10:00"),
 )
+PARTIAL = Result(status="infeasible", partial=Partial(schedule=SCHEDULE[:2], left_out=("lab",), maximal=True))
 CLOSED = from_dict(
     document(
         name="Renamed",
@@ -65,6 +67,33 @@ def test_a_result_comes_back_whole_with_its_moves_or_explanation(tmp_path, name)
 @pytest.mark.parametrize("name", ["r.xlsx", "r.csv", "r.xml"])
 def test_a_timetable_reads_back_as_its_schedule(tmp_path, name):
     assert sorted(read_result(written(tmp_path / name), EVENT).schedule) == sorted(SCHEDULE)
+
+
+@pytest.mark.parametrize("name", ["r.xlsx", "r.csv", "r.xml"])
+def test_a_partial_timetable_reads_back_as_what_fits(tmp_path, name):
+    assert sorted(read_result(written(tmp_path / name, PARTIAL), EVENT).schedule) == sorted(SCHEDULE[:2])
+
+
+def test_a_partial_timetable_says_so_at_the_top_of_each_sheet(tmp_path):
+    book = openpyxl.load_workbook(written(tmp_path / "r.xlsx", PARTIAL))
+    mark = "Incomplete timetable: 1 of 3 lectures has no place."
+    assert book["Timetable"]["A1"].value.startswith(mark)
+    assert list(book["Summary"].values)[1:3] == [("result", mark), ("left out", "Café lab")]
+    row = ["lab", "Café lab", "left out: the timetable is incomplete"]
+    assert [cell.value for cell in book["List"][2] if cell.value] == row
+
+
+def test_a_lecture_that_was_left_out_counts_once_its_row_is_filled_in(tmp_path):
+    path = written(tmp_path / "r.csv", PARTIAL)
+    saved(path, path.read_bytes().replace(b" lab,,,,", " lab,Zoé,,101,tue-1".encode()))
+    assert sorted(read_result(path, EVENT).schedule) == sorted(SCHEDULE)
+
+
+def test_a_public_workbook_has_no_proof_or_poor_fit_and_still_reads_back(tmp_path):
+    book = openpyxl.load_workbook(path := written(tmp_path / "r.xlsx", public=True))
+    assert [row[0] for row in book["Summary"].values] == ["name", "editing", "fingerprint", "version"]
+    assert [cell.value for cell in book["List"]["I"]] == ["notes", None, None, None]
+    assert sorted(read_result(path, EVENT).schedule) == sorted(SCHEDULE)
 
 
 def test_a_bare_schedule_with_decomposed_accents_is_a_result(tmp_path):
@@ -165,6 +194,7 @@ def test_programmes_are_valid_against_the_published_schema(tmp_path, reference):
         ("r.xml", (PLAN, from_dict(document(timezone=None))), "give the instance a timezone"),
         ("r.csv", (Result(status="unknown"), EVENT), "there is no schedule to write"),
         ("r.html", (PLAN, CLOSED), "the schedule is not valid for this instance"),
+        ("r.csv", (PARTIAL, CLOSED), "the schedule is not valid for this instance"),
         ("r.pdf", (PLAN, EVENT), "the name must end in"),
     ],
 )

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from itertools import zip_longest
 
 from scheduler_core.formats.agenda import Agenda, Entry, Pause, hours
-from scheduler_core.formats.proof import fullness, headline, incomplete, proof
+from scheduler_core.formats.proof import headline, incomplete, proof
 from scheduler_core.formats.sheets.cells import Cell, OutputSheet
 from scheduler_core.formats.sheets.csv_files import csv_bytes
 from scheduler_core.formats.sheets.quoting import in_quotes, write_text
@@ -113,14 +113,14 @@ def _add_grid(book: Book, agenda: Agenda) -> None:
         new_day = without_controls(period.day) if period.day != day else None
         day = period.day
         if pause:
-            corner = (None, new_day, pause.hours)
+            slot, time = None, pause.hours
             text = _flattened(pause.title) + BREAK
             book.merge(tab, (row, left), (row, left + len(rooms) - 1), text, resting)
             heights[row] = 2 * _LINE_HEIGHT
         else:
-            corner = (write_text(period.id), new_day, hours(period, period) if period.start else None)
+            slot, time = write_text(period.id), hours(period, period) if period.start else ""
             row_of[period.position] = row
-        for column, cell in enumerate(corner):
+        for column, cell in enumerate((slot, new_day, time)):
             book.put(tab, row, column, cell or None, resting if pause else plain)
     for room, first, last, entries in _grid_cells(agenda.entries):
         text, column = "\n\n".join(map(_grid_text, entries)), left + rooms[room]
@@ -173,7 +173,7 @@ def _summary_rows(agenda: Agenda) -> Iterator[tuple[str, Cell]]:
     result = agenda.result
     yield "name", result.published_as or agenda.name
     if agenda.is_partial:
-        yield "result", incomplete(agenda) if agenda.public else f"{incomplete(agenda)} {fullness(agenda)}"
+        yield "result", incomplete(agenda)
         yield from _some("left out", [lecture.title or lecture.id for lecture in agenda.left_out])
     elif not agenda.public:
         yield "result", headline(agenda)
@@ -199,7 +199,7 @@ def _organisers_rows(agenda: Agenda) -> Iterator[tuple[str, Cell]]:
     yield from _some("wish not met", agenda.compromises.unmet_lines())
     if result.explanation:
         yield from (("limit", limit.message) for limit in result.explanation.limits)
-        yield from (("change", change.message) for change in result.explanation.changes)
+        yield from (("change", message) for message in result.explanation.advice)
 
 
 def _some(label: str, lines: list[str]) -> Iterator[tuple[str, Cell]]:
