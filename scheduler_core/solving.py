@@ -2,20 +2,38 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping
+from itertools import chain
 
 from msgspec.structs import replace
 
 from scheduler_core.checker import Verdict, check
+from scheduler_core.checker.judging import check_partial
 from scheduler_core.errors import InputError, SolverError
 from scheduler_core.model.instance import Instance
 from scheduler_core.model.options import DEFAULT_TIME_LIMIT, Options
-from scheduler_core.model.result import Explanation, Placement, Progress, Result, first_name, placements_of
+from scheduler_core.model.result import (
+    Change,
+    Explanation,
+    Partial,
+    Placement,
+    Progress,
+    Result,
+    first_name,
+    placements_of,
+)
 from scheduler_core.model.whole import has_whole_costs
 from scheduler_core.solvers.baseline import by_lecture, moves
 from scheduler_core.solvers.budget import Budget, Cancel
 from scheduler_core.solvers.driver import Driver
+from scheduler_core.solvers.infeasibility.explaining import explain_time_out, with_shortfall
+from scheduler_core.solvers.infeasibility.fixes import leaving_out, likely_fixes
 from scheduler_core.solvers.infeasibility.remedies import changed
 from scheduler_core.solvers.outcome import Outcome
+from scheduler_core.solvers.partial.fullest import fullest_of, fullest_so_far
+
+_GRACE_SECONDS = 0.25
+"""For a first fit, where the time ran out before any search began."""
+_SECONDS_A_GUESS = 3
 
 
 def solve(
@@ -29,7 +47,7 @@ def solve(
     on_progress: Callable[[Progress], object] | None = None,
     cancel: Cancel | None = None,
 ) -> Result:
-    """Find the best schedule, or prove that there is none.
+    """Find the best schedule, or prove that there is none and find the fullest timetable there is.
 
     Args:
         method: `auto`; `flow` for costs by room-slot, lecturer-slot and lecturer-lecture; `cycles`, the
@@ -62,19 +80,21 @@ def solve(
         instance, options, budget, lambda rows: _checked_cost(instance, rows), on_progress and report
     )
     outcome = driver.run(published)
+    if outcome.infeasible:
+        return _unscheduled(
+            instance, outcome, _what_fits(instance, driver, outcome, published, budget, seed), budget
+        )
     if outcome.schedule is None:
-        explanation = outcome.explanation and _with_verified_changes(
-            instance, outcome.explanation, options, budget
-        )
-        return Result(
-            name=instance.name,
-            status="infeasible" if outcome.infeasible else "unknown",
-            bound=outcome.bound,
-            method=outcome.method,
-            bound_method=outcome.bound_method,
-            explanation=explanation,
-            seconds=round(budget.elapsed, 6),
-        )
+        assert driver.context is not None
+        partial = fullest_so_far(driver.context, published, Budget(min(time_limit, _GRACE_SECONDS), cancel))
+        positions = instance.positions["lectures"]
+        unplaced = [
+            k for k in map(positions.__getitem__, partial.left_out) if instance.lectures[k].drop_cost is None
+        ]
+        if unplaced:
+            outcome.explanation = explain_time_out(instance, unplaced if partial.schedule else [])
+            return _unscheduled(instance, outcome, partial, budget)
+        outcome.schedule, outcome.objective = partial.schedule, _checked_cost(instance, partial.schedule)
     result = _scheduled(instance, outcome, published, budget)
     return result if published is None else replace(result, published_as=first_name(baseline))
 
@@ -90,6 +110,48 @@ def preload() -> None:
     import scheduler_core.solvers.lagrangian.branching
     import scheduler_core.solvers.lagrangian.softassign
     import scheduler_core.solvers.search.annealing  # noqa: F401
+
+
+def _what_fits(
+    instance: Instance,
+    driver: Driver,
+    outcome: Outcome,
+    published: Mapping[str, Placement] | None,
+    budget: Budget,
+    seed: int,
+) -> Partial:
+    """The fullest timetable of an infeasible instance. The outcome's explanation is completed from it."""
+    explanation = outcome.explanation
+    assert explanation is not None
+    required = sum(lecture.drop_cost is None for lecture in instance.lectures)
+    missing = 1 if explanation.placeable is None else required - explanation.placeable
+    if driver.context:
+        partial, missing = fullest_of(driver.context.costs, missing, published, budget, seed)
+    else:  # there is no room, slot or lecturer at all
+        partial, missing = (
+            Partial(schedule=(), left_out=tuple(instance.positions["lectures"]), maximal=True),
+            required,
+        )
+    changes = _verified_changes(instance, explanation, budget, seed)
+    if not changes and partial.schedule:
+        changes = leaving_out(instance, partial.left_out)  # which the partial timetable verifies
+    outcome.explanation = with_shortfall(instance, replace(explanation, changes=changes), partial, missing)
+    return partial
+
+
+def _unscheduled(instance: Instance, outcome: Outcome, partial: Partial, budget: Budget) -> Result:
+    if faults := check_partial(instance, partial).violations:
+        raise SolverError(f"the solver's partial timetable breaks a rule: {faults[0].message}")
+    return Result(
+        name=instance.name,
+        status="infeasible" if outcome.infeasible else "unknown",
+        bound=outcome.bound,
+        method=outcome.method,
+        bound_method=outcome.bound_method,
+        explanation=outcome.explanation,
+        partial=partial if partial.schedule else None,
+        seconds=round(budget.elapsed, 6),
+    )
 
 
 def _scheduled(
@@ -148,17 +210,18 @@ def _checked_cost(instance: Instance, schedule: tuple[Placement, ...]) -> float:
     return cost if cost % 1 else int(cost)
 
 
-def _with_verified_changes(
-    instance: Instance, explanation: Explanation, options: Options, budget: Budget
-) -> Explanation:
-    """Changes are offered only if solving with them gives a schedule that the checker passes."""
-    if not explanation.changes:
-        return explanation
-    mended = changed(instance, explanation.changes)
-    driver = Driver(mended, Options(seed=options.seed), budget.share(0.25), lambda _: 0)
-    schedule = driver.run(explain=False).schedule
-    return (
-        explanation
-        if schedule is not None and check(mended, schedule).valid
-        else replace(explanation, changes=())
-    )
+def _verified_changes(
+    instance: Instance, explanation: Explanation, budget: Budget, seed: int
+) -> tuple[Change, ...]:
+    """The first changes with which solving gives a schedule that the checker passes; or none."""
+    guesses = budget.share(0.5)
+    for changes in chain(filter(None, [explanation.changes]), likely_fixes(instance, explanation)):
+        is_guess = changes is not explanation.changes
+        if is_guess and not guesses.left:
+            break
+        mended = changed(instance, changes)
+        share = guesses.share(0.5, _SECONDS_A_GUESS) if is_guess else budget.share(0.25)
+        schedule = Driver(mended, Options(seed=seed), share, lambda _: 0).run(explain=False).schedule
+        if schedule is not None and check(mended, schedule).valid:
+            return changes
+    return ()

@@ -85,11 +85,3 @@ def rate(per_second: float) -> str:
             decimals = 1 if count < 10 else 0
             return f"{count:,.{decimals}f}/{unit}"
     return "under 1/h" if per_second else "0/s"
-
-
-def cannot_hold(lectures: Sequence[str]) -> str:
-    """How every explanation of infeasibility begins."""
-    if len(lectures) == 1:
-        return f"Lecture {lectures[0]} cannot be held"
-    every = "both" if len(lectures) == 2 else "all"
-    return f"These {len(lectures):,} lectures ({listed(lectures)}) cannot {every} be held"

@@ -90,7 +90,8 @@ class Attempt:
             outcome = JobOutcome(job.index, error=error[:_LONGEST_ERROR].encode(errors="replace").decode())
             log.warning("failed: %s", outcome.error, extra=self._ids(job))
         else:
-            proven = result.status in ("optimal", "infeasible")
+            could_be_fuller = result.partial is not None and not result.partial.maximal
+            proven = result.status in ("optimal", "infeasible") and not could_be_fuller
             cache_key = job.inputs.cache_key if proven else None
             outcome = JobOutcome(job.index, result.status, cache_key=cache_key, cached=cached)
             if log.isEnabledFor(logging.INFO):

@@ -10,6 +10,7 @@ from scheduler_core.wording import counted, duration, figure, percent, rate
 from workers.jobs import JobResult, settings_of
 
 if TYPE_CHECKING:
+    from scheduler_core.formats.agenda import Day
     from scheduler_core.formats.compromises import Compromises
     from scheduler_core.model.instance import Instance
     from workers.ledger.views import BatchStatus, WorkerStatus
@@ -24,31 +25,41 @@ _MOST_WORKERS = 8
 def show_result(
     result: Result, instance: "Instance", lecturer: str | None = None, *, timetable: bool = True
 ) -> None:
-    """Print a result's timetable, what it proves and what it gives up; or why it has no schedule."""
+    """Print a result's timetable, what it proves and what it gives up; or why not all fits, and what does."""
     from scheduler_core.formats.agenda import Agenda
-    from scheduler_core.formats.proof import proof
+    from scheduler_core.formats.proof import incomplete, proof
 
     agenda = Agenda(result, instance, lecturer)
-    for day, _, entries in agenda.days() if timetable else ():
-        if day:
-            say(day)
-        rows = [[e.hours, e.room, e.title, ", ".join(e.speakers), e.remark] for e in entries]
-        say_table(["when", "room", "lecture", "who", "note"], rows, "  " * bool(day))
+    if agenda.is_partial and timetable:
+        say(incomplete(agenda))
         say()
+    for day in agenda.all_days() if timetable else ():
+        if day.entries or (day.breaks and agenda.entries and agenda.lecturer is None):
+            _show_day(day)
     say(f"{result.name or 'result'}: {result.status} ({result.method}, {duration(result.seconds)})")
     say(proof(agenda))
     for move in result.moves or ():
         say(f"  {move.lecture}: {_where(move.before) or 'new'} → {_where(move.after) or 'dropped'}")
     show_compromises(agenda.compromises)
-    if why := result.explanation:
-        if why.placeable is not None:
-            say(
-                f"As things stand, {why.placeable:,} of {counted(len(instance.lectures), 'lecture')} "
-                "can be held."
-            )
-        if why.changes:
-            say("A timetable is possible if you:")
-        _say_some([change.message for change in why.changes], len(why.changes), _MOST_CHANGES)
+    if agenda.left_out:
+        say("Left out:")
+        titles = [agenda.compromises.names.lecture(lecture, quoted=False) for lecture in agenda.left_out]
+        _say_some(titles, len(titles), _MOST_COMPROMISES, "; --json gives them all")
+    if advice := result.explanation and result.explanation.advice:
+        say("A whole timetable is possible if you:")
+        _say_some(advice, len(advice), _MOST_CHANGES)
+
+
+def _show_day(day: "Day") -> None:
+    """A break comes before the lectures of the slot that follows it."""
+    rows = [((b.period.position, 0), [b.hours, "", f"— {b.title} —", "", ""]) for b in day.breaks]
+    for e in day.entries:
+        rows.append(((e.first.position, 1), [e.hours, e.room, e.title, ", ".join(e.speakers), e.remark]))
+    rows.sort(key=lambda row: row[0])
+    if day.heading:
+        say(day.heading)
+    say_table(["when", "room", "lecture", "who", "note"], [row for _, row in rows], "  " * bool(day.heading))
+    say()
 
 
 def show_compromises(compromises: "Compromises") -> None:

@@ -45,10 +45,10 @@ class Report:
     def add(self, job: JobResult) -> None:
         """Take in one job."""
         if len(self._listed) < _MOST_LISTED:
-            brief = msgspec.structs.replace(job, schedule=None, moves=None, breakdown=None)
+            brief = msgspec.structs.replace(job, schedule=None, moves=None, breakdown=None, partial=None)
             self._listed.append((brief, _given_up(job)))
         if job.reason and job.reason not in self._reasons and len(self._reasons) < _MOST_REASONS:
-            changes = [change.message for change in job.explanation.changes] if job.explanation else []
+            changes = job.explanation.advice if job.explanation else []
             self._reasons[job.reason] = _Reason(len(self._reasons) + 1, job.reason, changes, [])
         if reason := self._reasons.get(job.reason or ""):
             reason.where.append(", ".join(settings_of(job)) or job.name or job.job)

@@ -12,7 +12,9 @@ from workers.jobs import JobResult, Value
 
 
 def dropped_count(job: JobResult) -> int | None:
-    """How many lectures a job's schedule leaves out."""
+    """How many lectures a job's schedule, or else its partial timetable, leaves out."""
+    if job.partial:
+        return len(job.partial.left_out)
     return None if job.objective is None else len(job.dropped)
 
 

@@ -40,6 +40,8 @@ class Limit(Struct, frozen=True, kw_only=True, omit_defaults=True):
     group: str | None = None
     lecture: str | None = None
     slots: tuple[str, ...] = ()
+    rule: int | None = None
+    """If it is one of the instance's `rules`: its position, from 0."""
 
 
 class Change(Struct, frozen=True, kw_only=True, omit_defaults=True):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scheduler_core.arrays import Bools
+from scheduler_core.arrays import Bools, Ints
 from scheduler_core.errors import InputError
 from scheduler_core.model.result import Move, Placement
 from scheduler_core.solvers.columns import Columns
@@ -20,6 +20,10 @@ class Baseline:
     problem: Problem
     placed: Columns
     """The pair is -1 for a lecture that is new or cannot stay; a slot or room that is gone is -1 too."""
+    lecturer: Ints
+    """Who was to give each lecture, even if it cannot stay; -1 if it is new or they are gone."""
+    lost_slots: Mapping[int, str]
+    """The id of the published slot, for each lecture whose slot is gone."""
     counted: Bools
     """False for a new lecture that may be left out: whether to hold it is a matter of cost, not of moves."""
     most_moves: int
@@ -42,7 +46,9 @@ class Baseline:
         known = np.flatnonzero(pair >= 0)
         pair[known[~_possible(problem, Columns(pair, slot, room).take(known))]] = -1
         new = np.array([row is nowhere for row in rows])
-        return cls(problem, Columns(pair, slot, room), ~(new & problem.optional), problem.lectures)
+        lost = {k: rows[k].slot for k in np.flatnonzero((slot < 0) & ~new).tolist()}
+        counted = ~(new & problem.optional)
+        return cls(problem, Columns(pair, slot, room), lecturer, lost, counted, problem.lectures)
 
     @property
     def displaced(self) -> int:
@@ -59,9 +65,14 @@ class Baseline:
         differs: Bools = (np.array(columns) != np.array(self.placed.take(lecture))).any(axis=0)
         return differs & self.counted[lecture]
 
+    def kept_in(self, schedule: Columns) -> Bools:
+        """The lectures that are held as published."""
+        same: Bools = (np.array(schedule) == np.array(self.placed)).all(axis=0)
+        return same & (schedule.pair >= 0)
+
     def moves_in(self, schedule: Columns) -> int:
         """Leaving a published lecture out is a move too."""
-        return int(self.strays(schedule.held()).sum() + self.counted[schedule.pair < 0].sum())
+        return int((self.counted & ~self.kept_in(schedule)).sum())
 
 
 def _possible(problem: Problem, columns: Columns) -> Bools:

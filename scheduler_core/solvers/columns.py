@@ -32,3 +32,8 @@ class Columns(NamedTuple):
 
 
 NO_COLUMNS = Columns(*np.zeros((3, 0), dtype=np.int64))
+
+
+def nothing_held(lectures: int) -> Columns:
+    """A schedule that leaves every lecture out."""
+    return Columns(np.full(lectures, -1), *np.zeros((2, lectures), dtype=np.int64))

@@ -66,3 +66,8 @@ class Context:
         from scheduler_core.solvers.search.annealing import Annealer
 
         return Annealer.of(self.best, self.seed, self.budget)
+
+    @property
+    def has_annealer(self) -> bool:
+        """Whether a stage has asked for it. To ask may take a compilation."""
+        return "annealer" in vars(self)

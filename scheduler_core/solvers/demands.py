@@ -8,7 +8,6 @@ import numpy as np
 from scheduler_core.arrays import Bools, Ints, marks, run_ends
 from scheduler_core.model.entities import Lecture
 from scheduler_core.model.instance import Instance
-from scheduler_core.model.result import Limit
 from scheduler_core.solvers.timing import Timing
 from scheduler_core.wording import counted, listed
 
@@ -58,11 +57,9 @@ class Demands:
 
 
 def _slots_in_words(lecture: Lecture) -> str:
-    if not lecture.slots:
-        return "is allowed no slot"
-    if len(lecture.slots) == 1:
-        return f"is pinned to {lecture.slots[0]}"
-    return f"may only be held in {listed(lecture.slots, joiner='or')}"
+    return (
+        f"may only be held in {listed(lecture.slots, joiner='or')}" if lecture.slots else "is allowed no slot"
+    )
 
 
 def _rooms_in_words(lecture: Lecture) -> str:
@@ -88,13 +85,3 @@ UNDEMANDING = Lecture("any")
 def demands(lecture: Lecture, field: str) -> bool:
     """Whether the lecture sets this field."""
     return bool(getattr(lecture, field) != getattr(UNDEMANDING, field))
-
-
-def stated_demands(lectures: Sequence[Lecture]) -> tuple[Limit, ...]:
-    """What these lectures demand, in words."""
-    return tuple(
-        Limit(kind=field, message=f"{lecture.id} {in_words(lecture)}", lecture=lecture.id)
-        for lecture in lectures
-        for field, in_words in DEMANDS.items()
-        if demands(lecture, field)
-    )

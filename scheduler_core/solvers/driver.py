@@ -1,8 +1,9 @@
-"""Runs a method on an instance: for the fewest moves if there is a baseline, and then for the least cost."""
+"""Runs a method: for the fewest moves if there is a baseline, then for the least cost; and breaks ties."""
 
 import math
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from copy import copy
 from dataclasses import replace
 
 from scheduler_core.model.instance import Instance
@@ -15,6 +16,7 @@ from scheduler_core.solvers.columns import Columns
 from scheduler_core.solvers.context import Context
 from scheduler_core.solvers.costing import costs_of
 from scheduler_core.solvers.costs import Costs
+from scheduler_core.solvers.gentle.search import soften
 from scheduler_core.solvers.incumbent import Incumbent
 from scheduler_core.solvers.infeasibility.explaining import explain, explain_time_out
 from scheduler_core.solvers.objective import Objective
@@ -23,6 +25,8 @@ from scheduler_core.solvers.problem import Problem
 from scheduler_core.solvers.search.seating import seat_more
 
 _MOST_REFINEMENTS = 8
+_GENTLE_SHARE, _GENTLE_SECONDS = 0.05, 2
+"""The time that the search for the least cost leaves for making moves gentle: the smaller of the two."""
 
 
 class Driver:
@@ -73,7 +77,10 @@ class Driver:
         if best.schedule is None:
             outcome.explanation = explain_time_out(self._instance, best.unplaced)
             return outcome
-        self._break_ties(best)
+        if baseline:
+            self._move_gently(best)
+        else:
+            self._break_ties(best)
         if self._options.bound == "lp" or self._options.method == "cycles":
             self._use_lp_bound(context)
         if baseline and outcome.fewest_moves is not None:
@@ -86,7 +93,10 @@ class Driver:
         best = Incumbent(objective, self._recorder.record if self._recorder.on_change else None)
         if start:
             best.offer(start)
-        self.context = Context(best, self._budget, self._options.seed)
+        budget = self._budget
+        if baseline and start and not baseline.kept_in(start).all():
+            budget = budget.share(1, budget.left - min(_GENTLE_SHARE * budget.left, _GENTLE_SECONDS))
+        self.context = Context(best, budget, self._options.seed)
         return self.context
 
     def _nothing_held(self, problem: Problem, published: Mapping[str, Placement] | None) -> Outcome:
@@ -114,7 +124,7 @@ class Driver:
                 methods.METHODS[self._options.method](context)
             best, outcome = context.best, self._outcome
             self._recorder.record(best)
-            if outcome.optimal or best.costs.scale.exact or best.schedule is None or not self._budget.left:
+            if outcome.optimal or best.costs.scale.exact or best.schedule is None or not context.budget.left:
                 break
             costs = costs_of(context.problem, outcome.objective)
             if not costs.scale.exact and costs.scale.unit >= best.costs.scale.unit:
@@ -122,15 +132,27 @@ class Driver:
             context = self._context(costs, best.costs.baseline, best.schedule)
         return context
 
+    def _move_gently(self, best: Incumbent) -> None:
+        costs, outcome = best.costs, self._outcome
+
+        def truly_no_dearer(schedule: Columns) -> bool:
+            assert outcome.objective is not None
+            exact = costs.scale.exact and not costs.capped
+            return exact or self._true_cost(costs.problem.placements(schedule)) <= outcome.objective
+
+        assert best.schedule is not None
+        gentle = copy(best)
+        gentle.schedule = soften(
+            best.objective, best.schedule, self._budget, self._options.seed, truly_no_dearer
+        )
+        if gentle.schedule is not best.schedule:
+            gentle.cost = best.objective.price(gentle.schedule) or 0
+            self._recorder.record(gentle)
+
     def _break_ties(self, best: Incumbent) -> None:
-        """Not for the paper's methods, nor when re-planning, nor where equal units may hide unequal costs."""
+        """Not for the paper's methods, nor where equal units may hide unequal costs."""
         costs = best.costs
-        if (
-            self._options.method in ("flow", "cycles")
-            or costs.baseline
-            or costs.capped
-            or not costs.scale.exact
-        ):
+        if self._options.method in ("flow", "cycles") or costs.capped or not costs.scale.exact:
             return
         assert best.schedule is not None
         if ("lectures", "audience") in self._instance.fields_in_use:

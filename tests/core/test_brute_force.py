@@ -191,7 +191,7 @@ def steps_in(document, changes):
     return sum(1 if change.value is None else change.value - limits[change.lecturer] for change in changes)
 
 
-def test_explanations_are_minimal_add_up_and_need_the_fewest_steps():
+def test_explanations_name_no_bystander_add_up_and_need_the_fewest_steps():
     explained = 0
     for seed in seeds("explain", 6):
         document = tiny_instance(seed)
@@ -200,12 +200,14 @@ def test_explanations_are_minimal_add_up_and_need_the_fewest_steps():
             continue
         explained += 1
         culprits, everything = set(explanation.lectures), [lecture["id"] for lecture in document["lectures"]]
-        assert all(optimum(document, only=culprits - {one}) is not None for one in culprits)
-        assert sum(limit.capacity for limit in explanation.limits) == len(culprits) - 1
         subsets = (part for n in range(len(everything)) for part in itertools.combinations(everything, n))
-        assert explanation.placeable == max(
-            len(part) for part in subsets if optimum(document, only=part) is not None
-        )
+        fitting = [set(part) for part in subsets if optimum(document, only=part) is not None]
+        most = max(len(part) for part in fitting if part <= culprits)
+        capacity = sum(limit.capacity for limit in explanation.limits)
+        assert most <= capacity < len(culprits)
+        for one in culprits if most == capacity else ():  # none is a bystander: as many fit without it
+            assert any(len(part) == most for part in fitting if part <= culprits - {one})
+        assert explanation.placeable == max(map(len, fitting))
         assert explanation.changes
         for count in (1, 2):
             for fewer in itertools.combinations(single_steps(document), count):

@@ -84,10 +84,10 @@ def test_a_lecture_with_no_place_at_all_is_told_why(lecture, words):
     assert words in context.reason.message
 
 
-def test_how_many_lectures_fit_is_said_only_where_the_network_knows_every_rule():
+def test_how_many_lectures_fit_is_said_under_every_rule():
     crowd = {name: {} for name in "abcd"}
     assert solve(event(crowd, slots=3)).explanation.placeable == 3
-    assert solve(event({name: {"length": 2} for name in crowd}, slots=3)).explanation.placeable is None
+    assert solve(event({name: {"length": 2} for name in crowd}, slots=3)).explanation.placeable == 1
 
 
 def test_changes_that_do_not_give_a_schedule_are_not_offered(monkeypatch):
@@ -95,7 +95,7 @@ def test_changes_that_do_not_give_a_schedule_are_not_offered(monkeypatch):
     assert solve(instance).explanation.changes
     useless = Change(kind="raise_max_parallel", message="", value=9)
     monkeypatch.setattr(explaining, "fewest_changes", lambda *_: (useless,))
-    assert solve(instance).explanation.changes == ()
+    assert [change.kind for change in solve(instance).explanation.changes] == ["drop_lecture"]
 
 
 @pytest.mark.parametrize("method", ["auto", "exact"])

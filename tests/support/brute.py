@@ -110,6 +110,13 @@ def with_changes(document, changes):
             items["rooms"][change.room] = {"id": change.room}
         elif change.kind == "drop_lecture":
             del items["lectures"][change.lecture]
+        elif change.kind in ("allow_any_slot", "allow_any_room"):
+            del items["lectures"][change.lecture][change.kind.removeprefix("allow_any_") + "s"]
+        elif change.kind == "make_wish":
+            document["rules"] = [
+                {**rule, "weight": 1} if n == change.value else rule
+                for n, rule in enumerate(document["rules"])
+            ]
         else:
             item, field, value = {
                 "open_room": (items["rooms"].get(change.room), "available", change.slot),

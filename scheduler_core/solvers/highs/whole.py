@@ -51,7 +51,7 @@ def _bound_on_rooms(best: Incumbent, budget: Budget, seed: int) -> float:
         if program.size:
             cost = np.minimum(program.cost, best.cost + 1)
             solver = Solver(cost.max(), seed)
-            _pass_program(solver, program, cost / solver.divisor)
+            pass_program(solver, program, cost / solver.divisor)
             solver.run_mip(budget, lambda _: None, bounds.append)
     if bound := max(bounds):
         best.prove(bound, "mip")
@@ -89,7 +89,7 @@ def _solve(
         # Cutting costs down only relaxes, and keeps HiGHS's tolerances from showing.
         cost = np.minimum(program.cost, before + 1)
         solver = Solver(cost.max(), seed)
-        _pass_program(solver, program, cost / solver.divisor)
+        pass_program(solver, program, cost / solver.divisor)
         solver.set(presolve="on", objective_target=(best.bound - besides + 0.5) / solver.divisor)
         if best.schedule:
             solver.set(objective_bound=(before - besides - 0.5) / solver.divisor + solver.tolerance)
@@ -123,7 +123,8 @@ def _run(best: Incumbent, mip: Formulation, solver: Solver, budget: Budget, besi
         solver.run_mip(budget, offer, prove)
 
 
-def _pass_program(solver: Solver, program: Program, cost: Floats) -> None:
+def pass_program(solver: Solver, program: Program, cost: Floats) -> None:
+    """Give HiGHS a program's variables and rows, with this cost."""
     sums = [rows.sums for rows in program.rows]
     first = np.cumsum([0, *(part.size for part in sums)])
     row = np.concatenate([part.row + offset for part, offset in zip(sums, first, strict=False)])

@@ -8,10 +8,11 @@ from scheduler_core.arrays import Bools, Ints
 from scheduler_core.model.entities import Entity
 from scheduler_core.model.result import Explanation, Limit
 from scheduler_core.solvers.costs import Costs
+from scheduler_core.solvers.infeasibility.phrases import Phrases
 from scheduler_core.solvers.infeasibility.reach import Shortfall, shortfall
 from scheduler_core.solvers.network import Arcs, Layer, Network, open_network
 from scheduler_core.solvers.problem import Problem
-from scheduler_core.wording import cannot_hold, counted, listed
+from scheduler_core.wording import counted, listed
 
 
 def explain_cut(problem: Problem) -> Explanation | None:
@@ -25,7 +26,7 @@ def explain_cut(problem: Problem) -> Explanation | None:
         # A shortage of rooms involves nearly every lecture, and can hide a small one of lecturers.
         staffing = _without_room_limits(network)
         lesser = _shortfall(staffing)
-        if lesser and lesser.reached[: problem.lectures].sum() <= found.reached[: problem.lectures].sum():
+        if lesser and _length(problem, lesser) <= _length(problem, found):
             network, found = staffing, lesser
     lectures = ids(problem.instance.lectures, found.reached[: problem.lectures])
     cut = [_crossing(network, found.reached, layer) for layer in Layer]
@@ -33,15 +34,16 @@ def explain_cut(problem: Problem) -> Explanation | None:
     roomless = found.reached[network.first_node[Layer.OPEN] : network.first_node[Layer.FIT]]
     able = found.reached[network.first_node[Layer.LOAD] : network.first_node[Layer.FREE]]
     with_hours = found.reached[network.first_node[Layer.FREE] :][: problem.people]
+    words = Phrases(problem.instance)
     limits = (
         *_load_limits(problem, cut[Layer.LOAD].tails),
-        *_hour_limits(problem, with_hours, reached_slots),
-        *_slot_limits(problem, cut[Layer.PARALLEL].tails, roomless),
+        *_hour_limits(problem, words, with_hours, reached_slots),
+        *_slot_limits(problem, words, cut[Layer.PARALLEL].tails, roomless),
     )
     if able[problem.people :].any():  # some need no lecturer, so it is not a matter of who gives them
-        message = f"{cannot_hold(lectures)}: {'; '.join(limit.message for limit in limits)}."
+        message = f"{words.cannot_hold(lectures)}: {'; '.join(limit.message for limit in limits)}."
     else:
-        message = _message(problem, lectures, ids(problem.instance.lecturers, able), limits)
+        message = _message(problem, words, lectures, ids(problem.instance.lecturers, able), limits)
     return Explanation(message=message, lectures=lectures, limits=limits, placeable=placeable)
 
 
@@ -53,6 +55,11 @@ def _shortfall(network: Network) -> Shortfall | None:
     return shortfall(
         network.supply, network.tails.astype(np.int64), network.heads.astype(np.int64), network.capacity
     )
+
+
+def _length(problem: Problem, found: Shortfall) -> tuple[int, int]:
+    """Fewer lectures are sooner told; of as many, the larger shortfall says more."""
+    return int(found.reached[: problem.lectures].sum()), -found.short
 
 
 def _without_room_limits(network: Network) -> Network:
@@ -80,7 +87,7 @@ def _load_limits(problem: Problem, lecturers: Ints) -> Iterator[Limit]:
         yield Limit(kind="max_lectures", message=message, capacity=load, lecturer=name)
 
 
-def _hour_limits(problem: Problem, lecturers: Bools, limited_slots: Bools) -> Iterator[Limit]:
+def _hour_limits(problem: Problem, words: Phrases, lecturers: Bools, limited_slots: Bools) -> Iterator[Limit]:
     """A lecturer's hours in slots that are full anyway are counted with those slots."""
     for j in np.flatnonzero(lecturers).tolist():
         name, slots = (
@@ -89,39 +96,47 @@ def _hour_limits(problem: Problem, lecturers: Bools, limited_slots: Bools) -> It
         )
         besides = "otherwise " if (problem.lecturer_free[j] & limited_slots).any() else ""
         if slots or not besides:
-            when = f"free only in {listed(slots)}" if slots else "never free"
+            when = f"free only {words.when(words.positions(slots))}" if slots else "never free"
             message = f"{name} is {besides}{when}"
             yield Limit(
                 kind="lecturer_available", message=message, capacity=len(slots), lecturer=name, slots=slots
             )
 
 
-def _slot_limits(problem: Problem, at_parallel: Ints, at_rooms: Bools) -> Iterator[Limit]:
+def _slot_limits(problem: Problem, words: Phrases, at_parallel: Ints, at_rooms: Bools) -> Iterator[Limit]:
     if slots := ids(problem.instance.slots, at_parallel):
         capacity = problem.parallel * len(slots)
-        allowed = f"{counted(capacity, 'lecture')} in {_slots(problem, slots)}"
+        allowed = f"{counted(capacity, 'lecture')} {_when(words, slots)}"
         message = f"max_parallel of {problem.parallel} allows {allowed}"
         yield Limit(kind="max_parallel", message=message, capacity=capacity, slots=slots)
     if slots := ids(problem.instance.slots, at_rooms):
         capacity = int(problem.room_places[:, at_rooms].sum())
-        where = _slots(problem, slots)
+        where = _when(words, slots)
         message = (
-            f"the open rooms hold {counted(capacity, 'lecture')} in {where}"
+            f"the open rooms hold {counted(capacity, 'lecture')} {where}"
             if capacity
-            else f"no room is open in {where}"
+            else f"no room is open {where}"
         )
+        if capacity and (closed := words.closures(range(problem.rooms), np.flatnonzero(at_rooms).tolist())):
+            message += f", as {closed}"
         yield Limit(kind="room_available", message=message, capacity=capacity, slots=slots)
 
 
-def _slots(problem: Problem, slots: tuple[str, ...]) -> str:
-    return f"the {len(slots)} slots" if len(slots) == problem.slots > 2 else listed(slots)
+def _when(words: Phrases, slots: tuple[str, ...]) -> str:
+    if len(slots) == len(words.instance.slots) > 2:
+        return f"in the {len(slots)} slots"
+    return words.when(words.positions(slots))
 
 
 def _message(
-    problem: Problem, lectures: tuple[str, ...], able: tuple[str, ...], limits: tuple[Limit, ...]
+    problem: Problem,
+    words: Phrases,
+    lectures: tuple[str, ...],
+    able: tuple[str, ...],
+    limits: tuple[Limit, ...],
 ) -> str:
     one = len(lectures) == 1
-    opening = cannot_hold(lectures)
+    opening = words.cannot_hold(lectures)
     if not able:
         return f"{opening}: no lecturer can give it."
     by_kind = {
@@ -142,7 +157,7 @@ def _message(
         elif several:
             clauses.append(f"{names} are free for only {total}{' more' if in_slots else ''} between them")
     if len(limits) == len(by_kind["max_lectures"]):
-        total = len(lectures) - 1
+        total = sum(limit.capacity or 0 for limit in limits)
         shared = " between them" if len(able) > 1 else ""
         reason = f"{listed(able)}, who will give {total or 'none'}{shared}"
         return f"{opening}: {'it' if one else 'they'} can only be given by {reason}."

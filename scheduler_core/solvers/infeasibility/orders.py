@@ -1,16 +1,22 @@
-"""Finds lectures that must each come before the next, round in a circle."""
+"""Finds musts that no timetable can keep: above all, lectures that must each come before the next."""
 
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 
 from scheduler_core.model.instance import Instance
-from scheduler_core.model.result import Explanation, Limit
-from scheduler_core.model.rules import RULE_KINDS, rule_in_words
-from scheduler_core.wording import cannot_hold, listed
+from scheduler_core.model.result import Explanation
+from scheduler_core.model.rules import RULE_KINDS
+from scheduler_core.solvers.infeasibility.overruns import explain_overrun
+from scheduler_core.solvers.infeasibility.phrases import Phrases
+from scheduler_core.wording import listed
 
 
 def explain_cycle(instance: Instance) -> Explanation | None:
-    """None if the orders that must hold among the required lectures have no cycle."""
+    """None unless the orders among the required lectures have a cycle, or a must overruns."""
+    return _circle(instance) or explain_overrun(instance)
+
+
+def _circle(instance: Instance) -> Explanation | None:
     required = {lecture.id for lecture in instance.lectures if lecture.drop_cost is None}
     sorter: TopologicalSorter[str] = TopologicalSorter()
     said_by = {}
@@ -23,11 +29,14 @@ def explain_cycle(instance: Instance) -> Explanation | None:
         sorter.prepare()
     except CycleError as error:
         cycle: list[str] = error.args[1]
-        steps = listed([f"{first} before {second}" for first, second in pairwise(cycle)], 12)
+        words = Phrases(instance)
+        steps = [
+            f"{words.lectures([first])} before {words.lectures([then])}" for first, then in pairwise(cycle)
+        ]
         rules = dict.fromkeys(said_by[step] for step in pairwise(cycle))
         return Explanation(
-            message=f"{cannot_hold(cycle[:-1])}: the rules put {steps}.",
+            message=f"{words.cannot_hold(cycle[:-1])}: the rules put {listed(steps, 12)}.",
             lectures=tuple(cycle[:-1]),
-            limits=tuple(Limit(kind=rule.rule, message=rule_in_words(rule)) for rule in rules),
+            limits=tuple(words.must(rule) for rule in rules),
         )
     return None

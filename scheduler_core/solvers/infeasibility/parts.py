@@ -2,10 +2,13 @@
 
 import dataclasses
 from collections.abc import Iterable, Sequence
+from itertools import count, islice
 
+import numpy as np
 from msgspec.structs import replace
 
-from scheduler_core.model.entities import Lecture, Rule
+from scheduler_core.arrays import Ints
+from scheduler_core.model.entities import Lecture, Lecturer, Rule
 from scheduler_core.model.instance import Instance
 
 _MENDED_BY_MORE = ("min_days", "no_gaps", "no_isolated", "in_a_row")
@@ -40,3 +43,21 @@ def required_part(instance: Instance) -> Instance:
     """The lectures that must be held. If they have no schedule, nor has the instance."""
     required = [lecture for lecture in instance.lectures if lecture.drop_cost is None]
     return without_costs(instance, required, (rule for rule in instance.rules if not needs_company(rule)))
+
+
+def people_in(instance: Instance, lectures: Sequence[Lecture]) -> list[Lecturer]:
+    """Those who may take part in one of these lectures."""
+    if any(lecture.lecturers is None and not lecture.no_lecturer for lecture in lectures):
+        return list(instance.lecturers)
+    names = {name for lecture in lectures for name in (*(lecture.lecturers or ()), *lecture.co_lecturers)}
+    return [person for person in instance.lecturers if person.id in names]
+
+
+def new_room_names(instance: Instance, number: int) -> list[str]:
+    names = (name for n in count(1) if (name := f"new-room-{n}") not in instance.positions["rooms"])
+    return list(islice(names, max(number, 0)))
+
+
+def fewest_to_save(need: Ints, short: int) -> int:
+    """How many lectures with these needs must go to save so much, if the neediest go first."""
+    return int(np.sort(need)[::-1].cumsum().searchsorted(short)) + 1

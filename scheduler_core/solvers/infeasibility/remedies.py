@@ -5,8 +5,8 @@ Letting someone new give a lecture, adding rooms and dropping lectures are used 
 """
 
 import dataclasses
-from collections.abc import Iterator, Sequence
-from itertools import count, islice
+from collections.abc import Sequence
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +20,8 @@ from scheduler_core.model.result import Change
 from scheduler_core.solvers.budget import Budget
 from scheduler_core.solvers.costs import Costs
 from scheduler_core.solvers.flows import fits_in, flow_on
-from scheduler_core.solvers.infeasibility.parts import without_costs
+from scheduler_core.solvers.infeasibility.parts import new_room_names, without_costs
+from scheduler_core.solvers.infeasibility.phrases import Phrases, room_named
 from scheduler_core.solvers.network import Layer, open_network
 from scheduler_core.solvers.problem import Problem
 
@@ -38,7 +39,7 @@ class _Offer(NamedTuple):
 
 def fewest_changes(problem: Problem, budget: Budget) -> tuple[Change, ...]:
     """Empty if there is no time to work them out."""
-    new_rooms = tuple(_rooms_lacking(problem))
+    new_rooms = _rooms_lacking(problem)
     if new_rooms:
         problem = Problem.of(changed(problem.instance, new_rooms))
     # Among equally many steps, ask a room before a lecturer's load, and that before their diary.
@@ -82,33 +83,28 @@ def fewest_changes(problem: Problem, budget: Budget) -> tuple[Change, ...]:
     opened, raised, freed, outsourced, hired, dropped = np.split(
         best[2][len(network.tails) :], np.cumsum(sizes)[:-1]
     )
-    instance = problem.instance
+    instance, words = problem.instance, Phrases(problem.instance)
     changes = list(new_rooms)
     if best[1] > problem.parallel:
         message = f"Raise max_parallel from {problem.parallel} to {best[1]}"
         changes.append(Change(kind="raise_max_parallel", message=message, value=best[1]))
     for i, t in zip(closed[opened > 0], closed_slot[opened > 0], strict=True):
         room, slot = instance.rooms[i].id, instance.slots[t].id
-        changes.append(Change(kind="open_room", message=f"Open room {room} in {slot}", room=room, slot=slot))
+        message = f"Open {room_named(room)} {words.when([t])}"
+        changes.append(Change(kind="open_room", message=message, room=room, slot=slot))
     for j in raised.nonzero()[0]:
         name, load = instance.lecturers[j].id, int(problem.load[j] + raised[j])
         message = f"Raise max_lectures of {name} from {problem.load[j]} to {load}"
         changes.append(Change(kind="raise_max_lectures", message=message, lecturer=name, value=load))
     for j, t in zip(busy[freed > 0], busy_slot[freed > 0], strict=True):
         name, slot = instance.lecturers[j].id, instance.slots[t].id
-        changes.append(
-            Change(kind="free_lecturer", message=f"Make {name} available in {slot}", lecturer=name, slot=slot)
-        )
+        message = f"Make {name} available {words.when([t])}"
+        changes.append(Change(kind="free_lecturer", message=message, lecturer=name, slot=slot))
     for k, j in zip(given[outsourced > 0], lecturers.repeat(hired), strict=True):
         name, lecture = instance.lecturers[j].id, instance.lectures[k].id
-        changes.append(
-            Change(
-                kind="allow_lecturer", message=f"Let {name} give {lecture}", lecturer=name, lecture=lecture
-            )
-        )
-    for k in dropped.nonzero()[0]:
-        lecture = instance.lectures[k].id
-        changes.append(Change(kind="drop_lecture", message=f"Leave out {lecture}", lecture=lecture))
+        message = f"Let {name} give {words.lectures([lecture])}"
+        changes.append(Change(kind="allow_lecturer", message=message, lecturer=name, lecture=lecture))
+    changes += [lecture_dropped(words, instance.lectures[k].id) for k in dropped.nonzero()[0]]
     return tuple(changes)
 
 
@@ -117,7 +113,7 @@ def changed(instance: Instance, changes: Sequence[Change]) -> Instance:
     rooms = {room.id: room for room in instance.rooms}
     lecturers = {person.id: person for person in instance.lecturers}
     lectures = {lecture.id: lecture for lecture in instance.lectures}
-    parallel = instance.max_parallel
+    parallel, rules = instance.max_parallel, dict(enumerate(instance.rules))
     for change in changes:
         room, name, lecture, slot = (
             change.room or "",
@@ -144,17 +140,29 @@ def changed(instance: Instance, changes: Sequence[Change]) -> Instance:
                 )
             case "drop_lecture":
                 del lectures[lecture]
+            case "allow_any_slot":
+                lectures[lecture] = replace(lectures[lecture], slots=None)
+            case "allow_any_room":
+                lectures[lecture] = replace(lectures[lecture], rooms=None)
+            case "make_wish":
+                del rules[change.value or 0]
     return dataclasses.replace(
-        without_costs(instance, list(lectures.values()), instance.rules),
+        without_costs(instance, list(lectures.values()), rules.values()),
         rooms=tuple(rooms.values()),
         lecturers=tuple(lecturers.values()),
         max_parallel=parallel,
     )
 
 
-def _rooms_lacking(problem: Problem) -> Iterator[Change]:
+def room_added(name: str) -> Change:
+    return Change(kind="add_room", message=f"Add a room ({name}) that is open in every slot", room=name)
+
+
+def lecture_dropped(words: Phrases, name: str) -> Change:
+    return Change(kind="drop_lecture", message=f"Leave out {words.lectures([name])}", lecture=name)
+
+
+def _rooms_lacking(problem: Problem) -> tuple[Change, ...]:
     needed = min(-(-problem.lectures // problem.slots), problem.lecturers) if problem.slots else 0
-    names = (name for n in count(1) if (name := f"new-room-{n}") not in problem.instance.positions["rooms"])
     lacking = min(needed - int(problem.at_once.sum()), MOST_ITEMS["rooms"] - problem.rooms)
-    for name in islice(names, max(lacking, 0)):
-        yield Change(kind="add_room", message=f"Add a room ({name}) that is open in every slot", room=name)
+    return tuple(map(room_added, new_room_names(problem.instance, lacking)))

@@ -32,7 +32,7 @@ TERMS: dict[str, Callable[[Rule], Callable[..., Term]]] = {
 
 def terms_of(instance: Instance) -> tuple[Term, ...]:
     """A term for each set of each rule, but for the rules that `groups_apart` stands for."""
-    sets = _Sets(instance)
+    sets = Sets(instance)
     return tuple(
         TERMS[rule.rule](rule)(rule=index, hard=rule.weight is None, members=members)
         for index, rule in enumerate(instance.rules)
@@ -44,7 +44,7 @@ def terms_of(instance: Instance) -> tuple[Term, ...]:
 def groups_apart(instance: Instance) -> list[Group]:
     """Fixed sets that must not overlap are groups in all but name, and every stage knows groups."""
     rules = [rule for rule in instance.rules if _is_a_group(rule)]
-    sets = _Sets(instance)
+    sets = Sets(instance)
     return [Group(None, members.lectures) for rule in rules for members in sets.of(rule)]
 
 
@@ -53,18 +53,24 @@ def _is_a_group(rule: Rule) -> bool:
     return strict and set_kind(rule) in ("lectures", "track")
 
 
-class _Sets:
+class Sets:
+    """The sets of lectures that an instance's rules are about."""
+
     def __init__(self, instance: Instance) -> None:
         self._instance = instance
 
     def of(self, rule: Rule) -> Iterator[Members]:
+        return (members for _, members in self.named(rule))
+
+    def named(self, rule: Rule) -> Iterator[tuple[str | None, Members]]:
+        """A list has no name."""
         kind = set_kind(rule)
         if rule.lectures is not None:
-            yield self._fixed([self._instance.positions["lectures"][name] for name in rule.lectures])
+            yield None, self._fixed([self._instance.positions["lectures"][name] for name in rule.lectures])
         elif rule.each:
-            yield from self._named[kind].values()
-        elif members := self._named[kind].get(getattr(rule, kind)):
-            yield members
+            yield from self._named[kind].items()
+        elif members := self._named[kind].get(name := getattr(rule, kind)):
+            yield name, members
 
     def _fixed(self, lectures: list[int]) -> Members:
         shared = frozenset.intersection(*(self._certain[k] for k in lectures))

@@ -46,7 +46,7 @@ class Annealer:
     """
 
     def __init__(self, best: Incumbent, engine: Engine) -> None:
-        self._best, self._engine, self._state = best, engine, engine.state
+        self._best, self.engine, self._state = best, engine, engine.state
         self._lectures = len(engine.state.mobile)
         weights = [weight for _, weight in best.objective.terms]
         self._dearest = float(max(best.costs.dearest(), *weights, int(best.costs.of_leaving_out().max()), 1))
@@ -90,13 +90,13 @@ class Annealer:
         try:
             while self._best.schedule is None and done < rounds:
                 effort = self._lectures * 2 ** min(done, 6)
-                self._engine.run(
+                self.engine.run(
                     tasks.EJECT, _EJECTIONS_A_LECTURE * effort, budget, lambda: not state.missing
                 )
                 state.temperature = 1e6 * self._dearest
                 for penalty in _REPAIR_PENALTIES:
                     state.missing_penalty = state.broken_penalty = penalty * state.temperature
-                    self._engine.run(tasks.ANNEAL, 100 * effort, budget, lambda: not state.best_missing)
+                    self.engine.run(tasks.ANNEAL, 100 * effort, budget, lambda: not state.best_missing)
                 self._offer()
                 done += 1
         finally:
@@ -137,7 +137,7 @@ class Annealer:
         assert self._best.schedule is not None
         budget.check()
         self._state.target = int(self._best.bound)
-        self._engine.adopt(self._best.schedule)
+        self.engine.adopt(self._best.schedule)
         if not self._hot:
             self._measure(budget)
 
@@ -161,7 +161,7 @@ class Annealer:
         """So many steps at each point of `progress`, which runs from 0 to 1."""
         state, lowest = self._state, math.inf
         if state.missing or state.broken:
-            self._engine.adopt(self._engine.best())
+            self.engine.adopt(self.engine.best())
         state.missing_penalty = state.broken_penalty = 10 * self._hot
         points, temperatures = [0.0, 1.0], [self._hot, self._cold]
         if self._cold < self._rooms_set_at < self._hot:
@@ -184,7 +184,7 @@ class Annealer:
     def _relax(self, relaxed: bool) -> None:
         """Switch the wishes on rooms off or on, with the moves that serve them."""
         if self._state.relaxed != relaxed:
-            self._engine.reweigh(self._weights * ~(self._on_rooms & relaxed), relaxed=relaxed)
+            self.engine.reweigh(self._weights * ~(self._on_rooms & relaxed), relaxed=relaxed)
             np.asarray(self._state.mix)[:] = np.resize(_TIMES_MIX, len(self._mix)) if relaxed else self._mix
 
     def _level(self, temperature: float, steps: int, budget: Budget) -> int:
@@ -192,7 +192,7 @@ class Annealer:
         state = self._state
         state.temperature = temperature
         state.uphill = state.steps_complete = state.steps_unbroken = 0
-        self._engine.run(tasks.ANNEAL, steps, budget, self._reached_bound)
+        self.engine.run(tasks.ANNEAL, steps, budget, self._reached_bound)
 
         def adapted(penalty: float, valid_steps: int) -> float:
             factor = _PENALTY_FACTOR if valid_steps < _VALID_SHARE * steps else 1 / _PENALTY_FACTOR
@@ -210,11 +210,11 @@ class Annealer:
     def _offer(self) -> None:
         state, best, started = self._state, self._best, time.perf_counter()
         if state.best_missing:
-            unplaced = (self._engine.best().pair < 0) & ~best.costs.problem.optional
+            unplaced = (self.engine.best().pair < 0) & ~best.costs.problem.optional
             if not best.unplaced or unplaced.sum() < len(best.unplaced):
                 best.unplaced = np.flatnonzero(unplaced).tolist()
         elif state.best_cost < best.cost:
-            best.offer(self._engine.best())
+            best.offer(self.engine.best())
             if best.cost != state.best_cost:
                 raise SolverError(f"the search priced its schedule at {state.best_cost} units, wrongly")
         self._next_offer = started + max(_OFFER_SECONDS, 50 * (time.perf_counter() - started))

@@ -1,0 +1,1 @@
+"""The fullest valid timetable of an instance for which there is no whole one."""
