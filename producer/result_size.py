@@ -1,5 +1,6 @@
 """Estimates how large a job's stored result will be, so that Redis can keep room for it."""
 
+from collections import Counter
 from collections.abc import Collection
 from typing import TYPE_CHECKING
 
@@ -32,11 +33,11 @@ def result_bytes_of(instance: "Instance", *, with_moves: bool) -> int:
 def _wish_bytes(instance: "Instance") -> int:
     """Every rule counts, as a sweep may give it a weight."""
     lectures = instance.lectures
-    tracks = [lecture.track for lecture in lectures if lecture.track]
+    tracks = Counter(lecture.track for lecture in lectures if lecture.track)
     groups = [group for lecture in lectures for group in lecture.groups]
     speakers = sum(1 + len(lecture.co_lecturers) for lecture in lectures)
     sets_and_members = {
-        "track": (len(set(tracks)), len(tracks)),
+        "track": (len(tracks), tracks.total()),
         "group": (len(set(groups)), len(groups)),
         "lecturer": (len(instance.lecturers), speakers),
         "room": (len(instance.rooms), len(lectures)),
@@ -47,6 +48,8 @@ def _wish_bytes(instance: "Instance") -> int:
     for rule in instance.rules:
         if rule.lectures is not None:
             sets, members = 1, len(rule.lectures)
+        elif rule.tracks is not None:
+            sets, members = 1, sum(map(tracks.__getitem__, rule.tracks))
         else:
             sets, members = sets_and_members[set_kind(rule)]
             if not rule.each:

@@ -1,27 +1,19 @@
 """How often one set of lectures breaks each named rule. One function for each, listed in `CHECKS`."""
 
 from bisect import bisect_left
+from collections import Counter
 from collections.abc import Callable, Iterable
+from datetime import datetime, time
 from itertools import pairwise
-from typing import NamedTuple
 
+from scheduler_core.checker import sessions
+from scheduler_core.checker.finding import MOST_EXAMPLES, Breaches, examples
 from scheduler_core.checker.held import Held, ids
 from scheduler_core.checker.naming import Subject
 from scheduler_core.checker.timetable import Timetable
+from scheduler_core.model.clock import daily_hours
 from scheduler_core.model.entities import Rule
 from scheduler_core.wording import counted, listed
-
-_MOST_EXAMPLES = 3
-
-
-class Breaches(NamedTuple):
-    """What is wrong with one set."""
-
-    number: int
-    lectures: tuple[str, ...]
-    """Those of the set that are at fault."""
-    message: str
-    """What happens instead of what the rule asks, as one short sentence."""
 
 
 def _apart(rule: Rule, members: list[Held], timetable: Timetable, subject: Subject) -> Breaches | None:
@@ -44,6 +36,9 @@ def _apart(rule: Rule, members: list[Held], timetable: Timetable, subject: Subje
     fact = f"{subject.titles([one, other])} {how}"
     if number > 1:
         fact += f", one of {number:,} such pairs"
+    if rule.per:
+        at_once = Counter(slot for row in culprits for slot in row.slots)
+        number = sum(count * (count - 1) // 2 for count in at_once.values())
     return Breaches(number, ids(culprits), subject.within(fact))
 
 
@@ -96,6 +91,8 @@ def _same_start(rule: Rule, members: list[Held], timetable: Timetable, subject: 
 
 
 def _same_room(rule: Rule, members: list[Held], timetable: Timetable, subject: Subject) -> Breaches | None:
+    if rule.per:
+        return sessions.rooms_a_block(members, timetable, subject)
     rooms = list(dict.fromkeys(row.room.id for row in members))
     if len(rooms) == 1:
         return None
@@ -124,7 +121,7 @@ def _max_per_day(rule: Rule, members: list[Held], timetable: Timetable, subject:
         return None
     culprits = [row for rows in full for row in rows]
     counts = [f"{counted(len(rows), 'lecture')} on {subject.names.day(rows[0])}" for rows in full]
-    message = f"{subject.does('has', 'have')} {listed(counts, _MOST_EXAMPLES)} instead of at most {limit:,}"
+    message = f"{subject.does('has', 'have')} {listed(counts, MOST_EXAMPLES)} instead of at most {limit:,}"
     return Breaches(len(culprits) - limit * len(full), ids(culprits), message)
 
 
@@ -160,6 +157,19 @@ def _no_isolated(rule: Rule, members: list[Held], timetable: Timetable, subject:
     return Breaches(len(isolated), ids(isolated), subject.within(fact))
 
 
+def _decent_hours(rule: Rule, members: list[Held], timetable: Timetable, subject: Subject) -> Breaches | None:
+    begin, length = daily_hours(rule.hours or "")
+    culprits, facts = [], []
+    for row in members:
+        start = timetable.timeline.in_zone(timetable.timeline.starts[row.first], rule.timezone)
+        end = timetable.timeline.in_zone(timetable.end(row), rule.timezone)
+        opening = datetime.combine((start - begin).date(), time()) + begin
+        if start + timetable.duration(row) > opening + length:
+            culprits.append(row)
+            facts.append(f"{subject.title(row)} is at {start:%H:%M}–{end:%H:%M} in {rule.timezone}")
+    return Breaches(len(culprits), ids(culprits), subject.within(examples(facts))) if culprits else None
+
+
 CHECKS: dict[str, Callable[[Rule, list[Held], Timetable, Subject], Breaches | None]] = {
     "apart": _apart,
     "alone": _alone,
@@ -172,6 +182,12 @@ CHECKS: dict[str, Callable[[Rule, list[Held], Timetable, Subject], Breaches | No
     "max_per_day": _max_per_day,
     "no_gaps": _no_gaps,
     "no_isolated": _no_isolated,
+    "one_track": sessions.one_track,
+    "avoid": sessions.avoid,
+    "consecutive": sessions.consecutive,
+    "tracks_apart": sessions.tracks_apart,
+    "position": sessions.position,
+    "decent_hours": _decent_hours,
 }
 """Each takes a rule and one of its sets, which is never empty, and returns None if the set keeps the rule."""
 
@@ -179,10 +195,7 @@ CHECKS: dict[str, Callable[[Rule, list[Held], Timetable, Subject], Breaches | No
 def _of_pairs(pairs: list[tuple[Held, Held]], facts: list[str]) -> Breaches | None:
     if not pairs:
         return None
-    fact = "; ".join(facts[:_MOST_EXAMPLES])
-    if len(facts) > _MOST_EXAMPLES:
-        fact += f"; and {len(facts) - _MOST_EXAMPLES:,} more like these"
-    return Breaches(len(pairs), _once_each(row for pair in pairs for row in pair), fact)
+    return Breaches(len(pairs), _once_each(row for pair in pairs for row in pair), examples(facts))
 
 
 def _once_each(rows: Iterable[Held]) -> tuple[str, ...]:

@@ -27,6 +27,16 @@ class Names:
         day = datetime.fromisoformat(slot.start)
         return f"{day:%a} {day.day} {day:%b}"
 
+    def block(self, first: int) -> str:
+        """The block that begins with this slot: its label, or such as "the block from Mon 1 Mar 09:00"."""
+        slot = self._instance.slots[first]
+        if slot.block:
+            return f"block {slot.block}"
+        if slot.start is None:
+            return f"the block from {slot.id}"
+        start = datetime.fromisoformat(slot.start)
+        return f"the block from {start:%a} {start.day} {start:%b %H:%M}"
+
 
 class Subject:
     """One set of a rule, as the subject or the setting of a sentence."""
@@ -49,7 +59,7 @@ class Subject:
         if self._kind == "lectures":
             return f"{self.titles(self._members)} {singular if len(self._members) == 1 else plural}"
         kind = "" if self._kind == "lecturer" else f"{self._kind.capitalize()} "
-        return f"{kind}{self._name} {singular}"
+        return f"{kind}{self._name} {plural if self._kind == 'tracks' else singular}"
 
     def within(self, fact: str) -> str:
         """A fact that names its own lectures, after the set's name if it has one."""

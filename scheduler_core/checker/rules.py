@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
-from scheduler_core.checker.breaches import CHECKS, Breaches
+from scheduler_core.checker.breaches import CHECKS
+from scheduler_core.checker.finding import Breaches
 from scheduler_core.checker.naming import Names, Subject
 from scheduler_core.checker.timetable import Timetable
 from scheduler_core.checker.verdict import Violation

@@ -4,7 +4,7 @@ The solvers get these from `model.clock`. They are worked out again here, so tha
 """
 
 from bisect import bisect_left
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from functools import cached_property, lru_cache
 from itertools import pairwise
 
@@ -40,6 +40,20 @@ class Timeline:
     def days(self) -> list[str]:
         """Each slot's day: its label, or else the date of its start as written, or else the empty label."""
         return [_date(slot.start) if slot.day is None else slot.day for slot in self._slots]
+
+    @cached_property
+    def blocks(self) -> list[int]:
+        """For each slot, the first slot of its block."""
+        firsts = [0]
+        for t in range(1, len(self._slots)):
+            firsts.append(firsts[-1] if self._runs_on(t - 1) else t)
+        return firsts
+
+    def in_zone(self, time: int, timezone: str | None) -> datetime:
+        """What the clocks of another zone show at one of these times. The slots' own zone must be known."""
+        return (
+            (_EPOCH + time * _TICK).replace(tzinfo=UTC).astimezone(zone_named(timezone)).replace(tzinfo=None)
+        )
 
     def disorder(self) -> str | None:
         """The first two slots that are not in time order, in words. A sound `Instance` has none."""

@@ -3,6 +3,7 @@
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
+from datetime import timedelta
 from functools import cached_property
 
 from scheduler_core.checker.held import Held
@@ -10,6 +11,7 @@ from scheduler_core.checker.timeline import MINUTE, Timeline
 from scheduler_core.model.entities import Rule
 from scheduler_core.model.instance import Instance
 from scheduler_core.model.rules import set_kind
+from scheduler_core.wording import listed
 
 _SETS_OF: dict[str, Callable[[Held], Iterable[str]]] = {
     "track": lambda row: () if row.lecture.track is None else (row.lecture.track,),
@@ -34,7 +36,7 @@ class Timetable:
     def __init__(self, instance: Instance, timeline: Timeline, held: Iterable[Held]) -> None:
         self.instance = instance
         self.timeline = timeline
-        self._held = sorted(held, key=lambda row: (row.first, row.positions))
+        self._held = sorted(held, key=lambda row: (row.first, row.positions[0], row.positions[2]))
         self._sets: dict[str, dict[str, list[Held]]] = {}
 
     def sets(self, kind: str) -> Mapping[str, list[Held]]:
@@ -48,6 +50,9 @@ class Timetable:
         if rule.lectures is not None:
             members = [self._by_id[name] for name in rule.lectures if name in self._by_id]
             return {"": members} if members else {}
+        if rule.tracks is not None:
+            members = [row for name in rule.tracks for row in self.sets("track").get(name, ())]
+            return {listed(rule.tracks): members} if members else {}
         kind = set_kind(rule)
         sets = self.sets(kind)
         if rule.each:
@@ -61,6 +66,17 @@ class Timetable:
         for row in members:
             days[self.timeline.days[row.first]].append(row)
         return days
+
+    def by_block(self, members: Iterable[Held]) -> dict[int, list[Held]]:
+        """These lectures by the first slot of their block, earliest first."""
+        blocks = defaultdict(list)
+        for row in sorted(members, key=lambda row: row.first):
+            blocks[self.timeline.blocks[row.first]].append(row)
+        return blocks
+
+    def duration(self, row: Held) -> timedelta:
+        """How long a lecture lasts. It needs clock times."""
+        return timedelta(microseconds=self.end(row) - self.timeline.starts[row.first])
 
     def end(self, row: Held) -> int:
         """When a lecture ends, which may be before its last slot does. It needs clock times."""

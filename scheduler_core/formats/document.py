@@ -30,7 +30,8 @@ _NEW_IN_VERSION = {
         "rooms": "at_once",
         "lectures": "track drop_cost no_lecturer minutes changeover",
         "breaks": "title start end",
-        "rules": "rule lectures track group lecturer room each limit minutes weight",
+        "rules": "rule lectures track group lecturer room each limit minutes weight "
+        "tracks per at slots rooms hours timezone",
     },
 }
 _FIRST_VERSION = {

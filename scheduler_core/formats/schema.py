@@ -39,6 +39,7 @@ def json_schema() -> dict[str, Any]:
     rule = owners["rules"]["properties"]
     rule["rule"] = {"enum": list(RULE_KINDS)}
     rule["each"] = {"enum": [*SET_KINDS, None], "default": None}
+    rule["per"] = {"enum": [*(kind.per for kind in RULE_KINDS.values() if kind.per), None], "default": None}
     del rule["weight"]["minimum"]
     rule["weight"]["exclusiveMinimum"] = 0
     properties["costs"] = {

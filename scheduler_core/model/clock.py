@@ -1,7 +1,8 @@
 """The clock times of slots."""
 
+import re
 from collections.abc import Iterator, Sequence
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from itertools import pairwise
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
@@ -41,6 +42,17 @@ def moment(text: str, zone: ZoneInfo | None) -> datetime:
         choices = " or ".join(time.isoformat(timespec="minutes") for time in (early, late))
         raise ValueError(f"{text} happens twice in {zone.key} as daylight saving ends; write {choices}")
     return written if written.tzinfo is None else written.astimezone(UTC)
+
+
+def daily_hours(text: str) -> tuple[timedelta, timedelta]:
+    """When hours such as "08:00-21:00" begin, and how long they last. They may run past midnight."""
+    clock = r"([01]?[0-9]|2[0-3]|24(?=:00)):([0-5][0-9])"
+    if not (found := re.fullmatch(rf"{clock} ?[-–] ?{clock}", text)):
+        raise ValueError(f"must be hours like '08:00-21:00', not {quoted(text)}")
+    begin, end = (timedelta(hours=int(found[n]), minutes=int(found[n + 1])) for n in (1, 3))
+    if not (length := (end - begin) % timedelta(days=1)):
+        raise ValueError(f"{quoted(text)} begins and ends at the same time of day")
+    return begin, length
 
 
 def time_mistakes(slots: Sequence[Slot], timezone: str | None) -> Iterator[Mistake]:

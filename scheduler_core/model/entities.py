@@ -92,6 +92,13 @@ class Rule(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True, 
     limit: Count | None = None
     minutes: Pause | None = None
     weight: Cost | None = None
+    tracks: Labels | None = None
+    per: Id | None = None
+    at: Positive | None = None
+    slots: SlotIds | None = None
+    rooms: RoomIds | None = None
+    hours: Id | None = None
+    timezone: Id | None = None
 
 
 class Settings(Struct, kw_only=True, forbid_unknown_fields=True, omit_defaults=True):

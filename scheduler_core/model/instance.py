@@ -14,7 +14,7 @@ from scheduler_core.model.clock import time_mistakes, time_order
 from scheduler_core.model.entities import TABLE_AXES, Break, Lecture, Lecturer, Room, Rule, Slot
 from scheduler_core.model.fields import values_in_use
 from scheduler_core.model.limits import MOST_PAIRS
-from scheduler_core.model.rule_validation import field_conflicts, rule_mistakes
+from scheduler_core.model.rule_validation import field_conflicts, rule_mistakes, session_mistakes
 from scheduler_core.model.tables import CostTable
 
 
@@ -54,6 +54,8 @@ class Instance:
             raise InputError(mistakes)
         if ("slots", "start") in used:
             self._sort_slots()
+        if self.rules and (mistakes := list(session_mistakes(self))):
+            raise InputError(mistakes)
         if self.breaks:
             object.__setattr__(self, "breaks", in_time_order(self))
         costs = {name: self.costs[name] for name in TABLE_AXES if name in self.costs}

@@ -8,6 +8,8 @@ from scheduler_core.wording import counted, listed
 
 SET_KINDS = ("track", "group", "lecturer", "room")
 """The ways to name a set of lectures other than by listing them; also the values of `each`."""
+OPTIONS = ("limit", "minutes", "per", "at", "slots", "rooms", "hours", "timezone")
+"""The fields that only some rules take."""
 
 
 class RuleKind(NamedTuple):
@@ -17,14 +19,37 @@ class RuleKind(NamedTuple):
     """What it asks of a set, to follow "the lectures must"."""
     breach: str
     """What counts as one breach, to follow "one for each"."""
-    takes: str | None = None
-    """`limit`, which it then needs, or `minutes`, which it may have."""
-    sequence: bool = False
-    """Whether it is about a list in its order, and so takes `lectures` only."""
+    needs: tuple[str, ...] = ()
+    takes: tuple[str, ...] = ()
+    """Of OPTIONS, those that it may have besides."""
+    per: str | None = None
+    """The value that its `per` may have."""
+    about: str | None = None
+    """The one kind of set that it can be about, if it cannot be about any."""
 
 
 def _apart(rule: Rule) -> str:
     return f"be at least {counted(rule.minutes, 'minute')} apart" if rule.minutes else "not overlap"
+
+
+def _same_room(rule: Rule) -> str:
+    return "stay in one room within a block" if rule.per else "stay in one room"
+
+
+def _avoid(rule: Rule) -> str:
+    places = []
+    if rule.rooms is not None:
+        places.append(f"room {listed(rule.rooms, 4, joiner='or')}")
+    if rule.slots is not None:
+        places.append(f"the block of {listed(rule.slots, 4, joiner='or')}")
+    return f"have no session in {' in '.join(places)}" if places else "take as few sessions as can be"
+
+
+def _position(rule: Rule) -> str:
+    first, count = rule.at or 1, len(rule.lectures or ())
+    if count == 1:
+        return f"be number {first:,} in its track"
+    return f"be numbers {first:,} to {first + count - 1:,} in their track"
 
 
 def _limit(rule: Rule, noun: str) -> str:
@@ -32,40 +57,56 @@ def _limit(rule: Rule, noun: str) -> str:
 
 
 RULE_KINDS = {
-    "apart": RuleKind(_apart, "pair that overlaps or is too close", takes="minutes"),
+    "apart": RuleKind(_apart, "pair that overlaps or is too close", takes=("minutes", "per"), per="slot"),
     "alone": RuleKind(lambda _: "run with nothing beside them", "other lecture beside one of them"),
     "order": RuleKind(
         lambda _: "come in this order",
         "lecture that starts before the one listed before it is over",
-        sequence=True,
+        about="lectures",
     ),
     "in_a_row": RuleKind(
         lambda _: "follow each other in one room",
         "lecture that is not the next in the room and block after the one listed before it",
-        sequence=True,
+        about="lectures",
     ),
     "same_start": RuleKind(lambda _: "start together", "start beyond the first"),
-    "same_room": RuleKind(lambda _: "stay in one room", "room beyond the first"),
+    "same_room": RuleKind(_same_room, "room beyond the first", takes=("per",), per="block"),
     "max_days": RuleKind(
-        lambda rule: f"take at most {_limit(rule, 'day')}", "day beyond the limit", takes="limit"
+        lambda rule: f"take at most {_limit(rule, 'day')}", "day beyond the limit", needs=("limit",)
     ),
     "min_days": RuleKind(
-        lambda rule: f"spread over at least {_limit(rule, 'day')}", "day short of the limit", takes="limit"
+        lambda rule: f"spread over at least {_limit(rule, 'day')}", "day short of the limit", needs=("limit",)
     ),
     "max_per_day": RuleKind(
-        lambda rule: f"be at most {rule.limit:,} a day", "lecture beyond the limit on a day", takes="limit"
+        lambda rule: f"be at most {rule.limit:,} a day", "lecture beyond the limit on a day", needs=("limit",)
     ),
     "no_gaps": RuleKind(lambda _: "leave no gap within a day", "idle slot between two of them on a day"),
     "no_isolated": RuleKind(
         lambda _: "each have another just before or after", "lecture with none of the others next to it"
     ),
+    "one_track": RuleKind(
+        lambda _: "be of one track in each block", "track beyond the first in a session", about="room"
+    ),
+    "avoid": RuleKind(_avoid, "session there", takes=("slots", "rooms")),
+    "consecutive": RuleKind(lambda _: "take blocks that follow each other", "set that skips a block"),
+    "tracks_apart": RuleKind(
+        lambda _: "not share a block", "pair of sessions of two tracks in one block", about="tracks"
+    ),
+    "position": RuleKind(_position, "lecture at another position", takes=("at",), about="lectures"),
+    "decent_hours": RuleKind(
+        lambda rule: f"lie within {rule.hours} in {rule.timezone}",
+        "lecture outside the hours",
+        needs=("hours", "timezone"),
+    ),
 }
 
 
 def set_kind(rule: Rule) -> str:
-    """How a rule names its sets: `lectures`, or one of SET_KINDS."""
+    """How a rule names its sets: `lectures`, `tracks`, or one of SET_KINDS."""
     if rule.lectures is not None:
         return "lectures"
+    if rule.tracks is not None:
+        return "tracks"
     return rule.each or next(kind for kind in SET_KINDS if getattr(rule, kind) is not None)
 
 
@@ -74,6 +115,8 @@ def rule_in_words(rule: Rule) -> str:
     kind = set_kind(rule)
     if rule.lectures is not None:
         subject = listed(rule.lectures)
+    elif rule.tracks is not None:
+        subject = f"tracks {listed(rule.tracks)}"
     else:
         name = getattr(rule, kind)
         whose = f"each {kind}" if name is None else name if kind == "lecturer" else f"{kind} {name}"

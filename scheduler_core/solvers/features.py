@@ -46,6 +46,7 @@ FIELD_FEATURES = {
     **_fields("rooms", "capacity features"),
     **_fields("lectures", "audience needs"),
     **_fields("rules", "rule lectures track group lecturer room each limit minutes weight"),
+    **_fields("rules", "tracks per at slots rooms hours timezone"),
     **_fields("lectures", "slots rooms co_lecturers groups length", Feature.DEMANDS),
     **_fields("lectures", "minutes", Feature.DEMANDS | Feature.VARYING_LENGTH),
     **_fields("lectures", "changeover", Feature.DEMANDS | Feature.CHANGEOVER),

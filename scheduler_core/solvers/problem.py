@@ -119,6 +119,17 @@ class Problem:
         return np.array([lecture.drop_cost is not None for lecture in self.instance.lectures], dtype=bool)
 
     @cached_property
+    def track(self) -> Ints:
+        """Of each lecture, numbered in the order met; -1 for none."""
+        numbers: dict[str | None, int] = {None: -1}
+        tracks = [numbers.setdefault(k.track, len(numbers) - 1) for k in self.instance.lectures]
+        return np.array(tracks, dtype=np.int64)
+
+    @cached_property
+    def tracks(self) -> int:
+        return int(self.track.max(initial=-1)) + 1
+
+    @cached_property
     def at_once(self) -> Ints:
         return np.array([room.at_once for room in self.instance.rooms], dtype=np.int64)
 

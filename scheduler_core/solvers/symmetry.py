@@ -19,6 +19,8 @@ def classes_of(objective: Objective) -> list[list[int]]:
         for k in term.members.lectures if term.members.room == ANY else ():
             sets[k].append(number)
     tables = [costs.lecture_room, costs.lecture_start, costs.drop, problem.optional, problem.timing.shape]
+    if any(term.needs_tracks for term, _ in objective.terms):
+        tables.append(problem.track)
     if problem.demands:
         tables += [problem.demands.starts, problem.demands.rooms]
     classes: defaultdict[Hashable, list[int]] = defaultdict(list)

@@ -6,10 +6,12 @@ from functools import cached_property
 import numpy as np
 
 from scheduler_core.arrays import Bools, Ints
-from scheduler_core.model.clock import blocks, day_of, moment, zone_named
+from scheduler_core.model.clock import blocks, daily_hours, day_of, moment, zone_named
 from scheduler_core.model.instance import Instance
 
 _TICK = timedelta(microseconds=1)
+_EPOCH = datetime(2000, 1, 1, tzinfo=UTC)
+_DAY = timedelta(days=1) // _TICK
 _MINUTE = timedelta(minutes=1) // _TICK
 
 
@@ -35,6 +37,8 @@ class Timing:
         self._shapes = list(shapes)
         runs = blocks(instance.slots, instance.timezone)
         self.block: Ints = np.arange(len(runs)).repeat([len(run) for run in runs])
+        self.blocks = len(runs)
+        self._outside: dict[tuple[str, str], Bools] = {}
         block_end = np.array([run.stop for run in runs], dtype=np.int64)[self.block]
         ends = np.zeros((len(shapes), slots), dtype=np.int64)
         for row, (length, minutes, _) in zip(ends, shapes, strict=True):
@@ -69,13 +73,29 @@ class Timing:
             np.maximum(row, begins.searchsorted(over + pause * _MINUTE), out=row)
         return first_free
 
+    def outside(self, hours: str, timezone: str) -> Bools:
+        """By shape and start: whether the lecture leaves these hours of the day in that zone."""
+        if (hours, timezone) not in self._outside:
+            (begins, ends), zone = self._ticks, zone_named(timezone)
+            opening, length = (time // _TICK for time in daily_hours(hours))
+            offsets = [(_EPOCH + tick * _TICK).astimezone(zone).utcoffset() for tick in begins.tolist()]
+            since_opening = (
+                begins + [(offset or timedelta()) // _TICK for offset in offsets] - opening
+            ) % _DAY
+            durations = ends[self.end - 1] - begins
+            for row, (_, minutes, _) in zip(durations, self._shapes, strict=True):
+                if minutes is not None:
+                    row[:] = minutes * _MINUTE
+            self._outside[hours, timezone] = since_opening + durations > length
+        return self._outside[hours, timezone]
+
     @cached_property
     def _ticks(self) -> tuple[Ints, Ints]:
         """When each slot begins and ends. Only instances with clock times get to ask."""
-        zone, epoch = zone_named(self._instance.timezone), datetime(2000, 1, 1, tzinfo=UTC)
+        zone = zone_named(self._instance.timezone)
 
         def ticks(text: str | None) -> int:
-            return (moment(text or "", zone).replace(tzinfo=UTC) - epoch) // _TICK
+            return (moment(text or "", zone).replace(tzinfo=UTC) - _EPOCH) // _TICK
 
         slots = self._instance.slots
         begins = np.array([ticks(slot.start) for slot in slots], dtype=np.int64)

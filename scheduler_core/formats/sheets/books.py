@@ -4,9 +4,11 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from scheduler_core.errors import InputError, Mistake
+from scheduler_core.formats.cosplib import reading as cosplib
+from scheduler_core.formats.cosplib.parsing import SHEETS, is_cosplib
 from scheduler_core.formats.disk import named, read_bytes, write_bytes
 from scheduler_core.formats.notes import about
-from scheduler_core.formats.sheets.cells import CellBudget, OutputSheet, Sheet
+from scheduler_core.formats.sheets.cells import CellBudget, OutputSheet, Sheet, heading
 from scheduler_core.formats.sheets.columns import COLUMNS, file_kind, sheet_kind
 from scheduler_core.formats.sheets.csv_files import csv_bytes, parse_csv
 from scheduler_core.formats.sheets.ods import ods_bytes, read_ods
@@ -29,6 +31,8 @@ def sheets_in(path: Path, wanted: Callable[[str], bool]) -> list[Sheet]:
 def read_workbook(path: Path) -> Instance:
     """The instance in an .xlsx or .ods workbook."""
     sheets = sheets_in(path, lambda name: sheet_kind(name) is not None)
+    if is_cosplib(sheets) and "lectures" not in [sheet_kind(sheet.name) for sheet in sheets]:
+        return cosplib.instance_from(sheets_in(path, lambda name: heading(name) in SHEETS))
     if {"Timetable", "List"} <= {sheet.name for sheet in sheets} and not any(sheet.rows for sheet in sheets):
         raise InputError("this is a timetable, not an instance")
     return instance_from(sheets, "sheet")

@@ -29,7 +29,7 @@ def spoken(rule: str) -> str:
 
 
 def _rules_taking(field: str) -> str:
-    return listed([spoken(name) for name, kind in RULE_KINDS.items() if kind.takes == field])
+    return listed([spoken(name) for name, kind in RULE_KINDS.items() if field in (*kind.needs, *kind.takes)])
 
 
 RENAMED = {("slots", "day"): "day_label", ("lectures", "track"): "track_label"}
@@ -145,17 +145,28 @@ COLUMNS = {
         ),
         Column(
             "each",
-            f"Fill in one of these six columns. This one is for every {listed(SET_KINDS, joiner='or')}.",
+            f"Fill in one of these seven columns. This one is for every {listed(SET_KINDS, joiner='or')}.",
             ("for_each", "every"),
             choices=SET_KINDS,
         ),
         Column("lectures", "Just these, in this order: intro; flows", ("lecture", "talks")),
         Column("track", "The lectures of this track."),
+        Column("tracks", "The lectures of these tracks together: Algebra; Logic"),
         Column("group", "The lectures of this group."),
         Column("lecturer", "The lectures that this person takes part in.", ("speaker", "teacher")),
         Column("room", "The lectures held in this room."),
         Column("limit", f"The number for {_rules_taking('limit')}."),
         Column("minutes", f"For {_rules_taking('minutes')}: the least pause between two."),
+        Column(
+            "per",
+            "block: same room within each block. slot: apart costs for each slot shared.",
+            choices=tuple(kind.per for kind in RULE_KINDS.values() if kind.per),
+        ),
+        Column("at", f"For {_rules_taking('at')}: that of the first one listed. Empty: 1."),
+        Column("slots", f"For {_rules_taking('slots')}: the blocks of these slots. Empty: any block."),
+        Column("rooms", f"For {_rules_taking('rooms')}: these rooms. Empty: any room."),
+        Column("hours", f"For {_rules_taking('hours')}: such as 08:00-21:00."),
+        Column("timezone", f"For {_rules_taking('timezone')}: such as Asia/Tokyo.", ("time_zone",)),
     ),
     "costs": (
         Column("room", "Optional sheet of preferences. Fill in two of these four columns, or all four."),

@@ -123,6 +123,10 @@ class RuleReader:
             return {"each": each[2] if each and each[2] else text}
         if column in SET_KINDS:
             return self._set_in(record, column, text)
+        if column == "per":
+            return {"per": folded(text).removeprefix("per ")}
+        if column == "tracks":
+            return {"tracks": record.ids(column, self._sets["track"]) or self._sets["track"].ids}
         if column == "lectures":
             return self._lectures_in(record, text)
         return {column: self._fields.value(FIELDS["rules"][column], record, column)}
@@ -136,7 +140,8 @@ class RuleReader:
             return {"each": kind}
         items = [names.find(item) for item, _ in read_items(text, ";,\n")]
         if len(items) > 1 and None not in items:
-            record.fault(kind, f"a rule is about one {kind}; write a row for each")
+            hint = ", or list them under 'tracks'" if kind == "track" else ""
+            record.fault(kind, f"a rule is about one {kind}; write a row for each{hint}")
         return {kind: items[0] or text if len(items) == 1 else text}
 
     def _lectures_in(self, record: Record, text: str) -> dict[str, Any]:

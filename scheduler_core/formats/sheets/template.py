@@ -17,14 +17,20 @@ from scheduler_core.model.rules import RULE_KINDS
 KINDS = tuple(EVENTS)
 
 _FILLING_IN = {
-    None: None,
-    "limit": "The number, here 2, goes under limit.",
-    "minutes": "Under minutes, a pause to keep between them.",
+    "apart": "Under minutes, a pause to keep between them.",
+    "order": "List them under lectures.",
+    "in_a_row": "List them under lectures.",
+    "same_room": "With block under per: no hopping between rooms, and no track parallel to itself.",
+    "max_days": "The number, here 2, goes under limit.",
+    "min_days": "The number, here 2, goes under limit. all is every day.",
+    "max_per_day": "The number, here 2, goes under limit. even is the listed lectures' share of a day.",
+    "one_track": "Write room under each. A session is a room in one block.",
+    "avoid": "Fill in slots, rooms or both.",
+    "tracks_apart": "List them under tracks.",
+    "position": "List them under lectures. The first one's number goes under at.",
+    "decent_hours": "Fill in hours and timezone.",
 }
-_LIMIT_WORDS = {
-    "min_days": "all is every day.",
-    "max_per_day": "even is the listed lectures' share of a day.",
-}
+_EXAMPLE = Rule("", lectures=("a", "b"), limit=2, rooms=("A",), hours="08:00-21:00", timezone="Asia/Tokyo")
 
 
 def write_template(path: Path, kind: str = "school") -> None:
@@ -60,13 +66,10 @@ def _sheet(kind: str, table: Table) -> OutputSheet:
 
 def _rule_guide() -> OutputSheet:
     """A sheet that is never read: each rule, what it asks, and what to fill in for it."""
-    rows = []
-    for name, kind in RULE_KINDS.items():
-        example = Rule(name, limit=2)
-        asks = f"The lectures must {kind.asks(example)}."
-        more = "List them under lectures." if kind.sequence else _FILLING_IN[kind.takes]
-        more = " ".join(filter(None, (more, _LIMIT_WORDS.get(name)))) or None
-        rows.append([spoken(name), asks, kind.breach, more])
+    rows = [
+        [spoken(name), f"The lectures must {kind.asks(_EXAMPLE)}.", kind.breach, _FILLING_IN.get(name)]
+        for name, kind in RULE_KINDS.items()
+    ]
     return OutputSheet(
         "Rule guide", ["rule", "what it asks", "a wish costs its weight for each", "to fill in"], rows
     )

@@ -33,6 +33,7 @@ def sheets_of(instance: Instance) -> list[OutputSheet]:
         )
     names = {kind: Names(kind[:-1], list(ids)) for kind, ids in instance.positions.items()}
     names["slots"] = SlotNames(periods_of(instance.slots, instance.timezone), Locale((), None))
+    tracks = Names("track", [k.track for k in instance.lectures if k.track is not None])
     writer = FieldWriter(names)
     rows = {
         kind: [
@@ -42,7 +43,7 @@ def sheets_of(instance: Instance) -> list[OutputSheet]:
         for kind, items in instance.lists.items()
     }
     rows["breaks"] = [writer.row("breaks", pause) for pause in instance.breaks]
-    rows["rules"] = [_rule_row(rule, writer) for rule in instance.rules]
+    rows["rules"] = [_rule_row(rule, writer, tracks) for rule in instance.rules]
     rows["costs"] = list(_cost_rows(instance, names))
     settings = settings_sheet(writer.row("settings", instance), version_of(instance))
     return [*(sheet_of(kind, rows[kind]) for kind in COLUMNS if kind in rows), settings]
@@ -86,8 +87,10 @@ def _lecture_row(lecture: Lecture, writer: FieldWriter) -> Row:
     return row
 
 
-def _rule_row(rule: Rule, writer: FieldWriter) -> Row:
-    row = writer.row("rules", rule)
+def _rule_row(rule: Rule, writer: FieldWriter, tracks: Names) -> Row:
+    row = writer.row("rules", replace(rule, tracks=None))
+    if rule.tracks is not None:
+        row["tracks"] = tracks.write(rule.tracks)
     row["rule"] = spoken(rule.rule)
     for kind in SET_KINDS:
         if (name := getattr(rule, kind)) is not None:

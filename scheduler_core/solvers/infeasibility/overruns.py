@@ -64,7 +64,7 @@ class _Overruns:
         if rule.rule == "max_days" and members.disjoint:
             longest_days = np.sort(np.bincount(self._timing.day))[::-1][:limit]
             return self._too_long(required, int(longest_days.sum()), "that leaves")
-        if rule.rule == "same_room":
+        if rule.rule == "same_room" and not rule.per:
             return self._too_long(required, self._most_in_a_room, "no room has more than")
         return None
 

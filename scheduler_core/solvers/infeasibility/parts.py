@@ -11,7 +11,7 @@ from scheduler_core.arrays import Ints
 from scheduler_core.model.entities import Lecture, Lecturer, Rule
 from scheduler_core.model.instance import Instance
 
-_MENDED_BY_MORE = ("min_days", "no_gaps", "no_isolated", "in_a_row")
+_MENDED_BY_MORE = ("min_days", "no_gaps", "no_isolated", "in_a_row", "consecutive", "position")
 
 
 def needs_company(rule: Rule) -> bool:
@@ -30,8 +30,10 @@ def without_costs(instance: Instance, lectures: Sequence[Lecture], rules: Iterab
     for rule in rules:
         if rule.lectures is not None:
             rule = replace(rule, lectures=tuple(name for name in rule.lectures if name in names))
-        about_something = rule.lectures != () and all(getattr(rule, kind) in known[kind] for kind in known)
-        if rule.weight is None and about_something:
+        if rule.tracks is not None:
+            rule = replace(rule, tracks=tuple(name for name in rule.tracks if name in known["track"]))
+        names_a_set = all(getattr(rule, kind) in known[kind] for kind in known)
+        if rule.weight is None and names_a_set and () not in (rule.lectures, rule.tracks):
             musts.append(rule)
     free = tuple(replace(k, drop_cost=0) if k.drop_cost else k for k in lectures)
     return dataclasses.replace(

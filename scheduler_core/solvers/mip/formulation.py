@@ -59,6 +59,7 @@ class Formulation:
         self.lecture: Ints = problem.pair_lecture[self.pair]
         self.end, self.cleared = self.by_column(problem.timing.end), self.by_column(problem.timing.cleared)
         self.day: Ints = problem.timing.day[self.slot]
+        self.block: Ints = problem.timing.block[self.slot]
         self._all = np.arange(len(self.pair))
         self._days_reached: list[_Daily] = []
         self._days_isolated: list[_Daily] = []

@@ -124,11 +124,21 @@ class Program:
         self.equal(sums - named)
         return named
 
-    def running_total(self, shares: Sums) -> Sums:
-        """For shares that add up to at most 1: each one plus all before it."""
-        totals, rows = self.variables(shares.size), np.arange(shares.size)
+    def running_total(self, shares: Sums, most: int = 1) -> Sums:
+        """For shares that add up to at most `most`: each one plus all before it."""
+        totals, rows = self.variables(shares.size, most), np.arange(shares.size)
         self.equal(totals - totals.take(rows - 1) * (rows > 0) - shares)
         return totals
+
+    def between(self, flags: Sums) -> Sums:
+        """For each of a row of flags, a sum that is at least 1 from the first that is set to the last."""
+        begun, to_come = self.variables(flags.size), self.variables(flags.size)
+        earlier = np.arange(flags.size - 1)
+        self.at_most(flags - begun)
+        self.at_most(flags - to_come)
+        self.at_most(begun.take(earlier) - begun.take(earlier + 1))
+        self.at_most(to_come.take(earlier + 1) - to_come.take(earlier))
+        return begun + to_come - 1
 
     def positive_part(self, sums: Sums) -> Sums:
         """Sums that are at least these and at least 0, and can be made exactly the larger of the two."""

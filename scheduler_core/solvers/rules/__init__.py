@@ -10,22 +10,37 @@ from scheduler_core.model.rules import set_kind
 from scheduler_core.solvers.demands import Group
 from scheduler_core.solvers.rules.compactness import Gaps, Isolation
 from scheduler_core.solvers.rules.counts import Count, Unit
-from scheduler_core.solvers.rules.overlaps import Alone, Apart
+from scheduler_core.solvers.rules.hours import OutOfHours
+from scheduler_core.solvers.rules.overlaps import Alone, Apart, SharedSlots
 from scheduler_core.solvers.rules.sequences import InARow, Order
+from scheduler_core.solvers.rules.sessions import (
+    Avoided,
+    Consecutive,
+    OneTrack,
+    Position,
+    RoomsInABlock,
+    TracksApart,
+)
 from scheduler_core.solvers.rules.term import Members, Term
 
 TERMS: dict[str, Callable[[Rule], Callable[..., Term]]] = {
-    "apart": lambda rule: partial(Apart, minutes=rule.minutes or 0),
+    "apart": lambda rule: SharedSlots if rule.per else partial(Apart, minutes=rule.minutes or 0),
     "alone": lambda _: Alone,
     "order": lambda _: Order,
     "in_a_row": lambda _: InARow,
     "same_start": lambda _: partial(Count, unit=Unit.START, most=1),
-    "same_room": lambda _: partial(Count, unit=Unit.ROOM, most=1),
+    "same_room": lambda rule: RoomsInABlock if rule.per else partial(Count, unit=Unit.ROOM, most=1),
     "max_days": lambda rule: partial(Count, unit=Unit.DAY, most=rule.limit),
     "min_days": lambda rule: partial(Count, unit=Unit.DAY, least=rule.limit or 0),
     "max_per_day": lambda rule: partial(Count, unit=Unit.DAY, each=rule.limit),
     "no_gaps": lambda _: Gaps,
     "no_isolated": lambda _: Isolation,
+    "one_track": lambda _: OneTrack,
+    "avoid": lambda rule: partial(Avoided, slots=rule.slots, rooms=rule.rooms),
+    "consecutive": lambda _: Consecutive,
+    "tracks_apart": lambda _: TracksApart,
+    "position": lambda rule: partial(Position, listed=rule.lectures or (), at=rule.at or 1),
+    "decent_hours": lambda rule: partial(OutOfHours, hours=rule.hours or "", timezone=rule.timezone or ""),
 }
 """For each named rule, the kind of term that carries it."""
 
@@ -50,7 +65,7 @@ def groups_apart(instance: Instance) -> list[Group]:
 
 def _is_a_group(rule: Rule) -> bool:
     strict = rule.rule == "apart" and rule.weight is None and not rule.minutes
-    return strict and set_kind(rule) in ("lectures", "track")
+    return strict and set_kind(rule) in ("lectures", "track", "tracks")
 
 
 class Sets:
@@ -63,10 +78,15 @@ class Sets:
         return (members for _, members in self.named(rule))
 
     def named(self, rule: Rule) -> Iterator[tuple[str | None, Members]]:
-        """A list has no name."""
+        """A list has no name. Positions depend on the whole track of the listed lectures."""
         kind = set_kind(rule)
-        if rule.lectures is not None:
-            yield None, self._fixed([self._instance.positions["lectures"][name] for name in rule.lectures])
+        listed = [self._instance.positions["lectures"][name] for name in rule.lectures or ()]
+        if rule.rule == "position":
+            yield None, self._named["track"][self._instance.lectures[listed[0]].track or ""]
+        elif listed:
+            yield None, self._fixed(listed)
+        elif rule.tracks is not None:
+            yield None, self._fixed([k for name in rule.tracks for k in self._named["track"][name].lectures])
         elif rule.each:
             yield from self._named[kind].items()
         elif members := self._named[kind].get(name := getattr(rule, kind)):

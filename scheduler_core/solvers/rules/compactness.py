@@ -45,13 +45,7 @@ class Gaps(Term):
             slots = int(start.max()) + 1
             starting = mip.any_of(columns, start, slots, exclusive=self.members.disjoint)
             which, covered = spans(start, np.minimum(mip.cleared[columns] - first, slots) - start)
-            begun, to_come = program.variables(slots), program.variables(slots)
-            earlier = np.arange(slots - 1)
-            program.at_most(starting - begun)
-            program.at_most(starting - to_come)
-            program.at_most(begun.take(earlier) - begun.take(earlier + 1))
-            program.at_most(to_come.take(earlier + 1) - to_come.take(earlier))
-            excesses.append(begun + to_come - 1 - mip.count(columns[which], covered, slots))
+            excesses.append(program.between(starting) - mip.count(columns[which], covered, slots))
         return excesses
 
 

@@ -1,15 +1,17 @@
 """Terms that count pairs of lectures at the same time."""
 
 from bisect import bisect_left, bisect_right
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations
+from math import comb
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from scheduler_core.arrays import Ints
-from scheduler_core.solvers.rules.term import Term, Timetable
+from scheduler_core.solvers.rules.term import Members, Term, Timetable
 
 if TYPE_CHECKING:
     from scheduler_core.solvers.mip.formulation import Formulation
@@ -41,12 +43,31 @@ class Apart(Term):
         if self.hard:
             return [running - 1]
         if not self.told_apart(mip.problem):
-            # n at once are n (n - 1) / 2 pairs: one for each beyond the first, one beyond the second, …
-            most = min(len(self.members.lectures), mip.most_at_once)
-            running = mip.program.define(running)
-            return [running - level for level in range(1, most)]
+            return _pairs_in_each_slot(mip, self.members, running)
         each = [mip.covering(columns, until) for columns in mip.by_lecture(own).values()]
         return [mip.program.largest(one + other - 1) for one, other in combinations(each, 2)]
+
+
+@dataclass(frozen=True, kw_only=True)
+class SharedSlots(Term):
+    """A breach for each two of the set and each slot that they share."""
+
+    def most_breaches(self, problem: "Problem") -> int:
+        return len(self.members.lectures) ** 2 * int(problem.longest.max())
+
+    def breaches(self, own: list[int], timetable: Timetable) -> int:
+        running = Counter(slot for k in own for slot in range(timetable.start[k], timetable.end[k]))
+        return sum(comb(count, 2) for count in running.values())
+
+    def formulate(self, mip: "Formulation", own: Ints) -> "list[Sums]":
+        return _pairs_in_each_slot(mip, self.members, mip.covering(own, mip.end))
+
+
+def _pairs_in_each_slot(mip: "Formulation", members: Members, running: "Sums") -> "list[Sums]":
+    """n at once are n (n - 1) / 2 pairs: one for each beyond the first, one beyond the second, and so on."""
+    most = min(len(members.lectures), mip.most_at_once)
+    running = mip.program.define(running)
+    return [running - level for level in range(1, most)]
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -63,6 +63,16 @@ class Timetable:
         return [k for k in held if members.lecturer in self.problem.crews[self._schedule.pair[k]]]
 
     @cached_property
+    def block(self) -> list[int]:
+        blocks: list[int] = self.timing.block[self._schedule.slot].tolist()
+        return blocks
+
+    @cached_property
+    def track(self) -> list[int]:
+        tracks: list[int] = self.problem.track.tolist()
+        return tracks
+
+    @cached_property
     def in_room(self) -> list[list[int]]:
         held = np.array(self.held, dtype=np.int64)
         return grouped(self._schedule.room[held], held, self.problem.rooms)
@@ -98,6 +108,11 @@ class Term(ABC):
     def needs_rooms(self) -> bool:
         """Whether it cannot be judged from times alone."""
         return self.members.room != ANY
+
+    @property
+    def needs_tracks(self) -> bool:
+        """Whether it matters to it which track a lecture is in."""
+        return False
 
     def told_apart(self, problem: "Problem") -> Sequence[int]:
         """The lectures that its rows need one by one, so that a MIP may not merge them with their like."""

@@ -16,6 +16,7 @@ from scheduler_core.solvers.search.engine import Engine
 from scheduler_core.solvers.search.kernel import tasks
 from scheduler_core.solvers.search.kernel.state import NONE
 from scheduler_core.solvers.search.kernel.terms import BY_ROOM, KIND, WEIGHT
+from scheduler_core.solvers.search.term_encoding import has_sessions
 
 _EJECTIONS_A_LECTURE = 300
 _PUBLISHED_WEIGHT = 20
@@ -90,9 +91,7 @@ class Annealer:
         try:
             while self._best.schedule is None and done < rounds:
                 effort = self._lectures * 2 ** min(done, 6)
-                self.engine.run(
-                    tasks.EJECT, _EJECTIONS_A_LECTURE * effort, budget, lambda: not state.missing
-                )
+                self.engine.run(tasks.EJECT, _EJECTIONS_A_LECTURE * effort, budget, lambda: not state.missing)
                 state.temperature = 1e6 * self._dearest
                 for penalty in _REPAIR_PENALTIES:
                     state.missing_penalty = state.broken_penalty = penalty * state.temperature
@@ -234,10 +233,10 @@ def _rooms_set_at(best: Incumbent, weights: Ints, on_rooms: Bools) -> float:
     """The temperature below which the wishes on rooms count; 0 if they always do.
 
     Where they are the weakest wishes, they can be met after the times are set. Until then they only slow
-    the search for times down. Long lectures cannot change rooms so freely.
+    the search for times down. Long lectures and sessions cannot change rooms so freely.
     """
     others = weights[~on_rooms & (weights > 0)]
-    if _has_long_lectures(best) or not on_rooms.any() or not len(others):
+    if _has_long_lectures(best) or has_sessions(best.objective) or not (on_rooms.any() and len(others)):
         return 0.0
     dearest = int(weights[on_rooms].max())
     return _ROOMS_TEMPERATURE * dearest if dearest <= others.min() else 0.0
@@ -257,4 +256,10 @@ def _mix(best: Incumbent, fields: dict[str, np.ndarray]) -> list[int]:
         tasks.EXCHANGE_DAYS: 15 * long,
         tasks.LEAVE_OUT: 3 * problem.optional.any(),
     }
+    if fields.get("tracks"):
+        # Few moves of single lectures keep sessions to their tracks.
+        shares = {
+            kind: math.ceil(share / (8 if len(fields["one_track"]) else 1)) for kind, share in shares.items()
+        }
+        shares |= {tasks.REGROUP: 30, tasks.MOVE_SESSION: 30, tasks.MOVE_TRACK: 15, tasks.EXCHANGE_RUNS: 10}
     return [kind for kind, share in shares.items() for _ in range(int(share))]

@@ -31,6 +31,9 @@ from scheduler_core.solvers.search.kernel import (
     ejection,
     moves,
     packing,
+    pouring,
+    recounts,
+    sessions,
     state,
     tasks,
     terms,
@@ -181,7 +184,19 @@ def _perform(address: int, task: int, steps: int) -> None:
 def object_code() -> bytes:
     """The kernel, for any processor of this machine's architecture."""
     _teach_numba()
-    for module in (state, terms, trials, vacancies, moves, packing, ejection, tasks):
+    for module in (
+        state,
+        terms,
+        recounts,
+        trials,
+        vacancies,
+        moves,
+        packing,
+        pouring,
+        sessions,
+        ejection,
+        tasks,
+    ):
         for _, function in inspect.getmembers(module, inspect.isfunction):
             if function.__module__ == module.__name__ and function not in _INSTRUCTIONS:
                 register_jitable(**_OPTIONS)(function)

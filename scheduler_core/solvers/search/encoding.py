@@ -76,6 +76,7 @@ def _time(problem: Problem) -> Fields:
         "day_bit": 1 << np.minimum(slots - day_first[timing.day], 62),
         "day_first": day_first,
         "day_last": day_last,
+        "block_first": firsts(np.bincount(timing.block)),
     }
 
 

@@ -70,7 +70,7 @@ def _place(s: State, k: int) -> None:
 
 
 def _make_way(s: State, k: int, pair: int, start: int, limit: int) -> int:
-    """Make up the move and return twice the weight pushed out, plus 1 if it leaves a sliver of time."""
+    """Make up the move and return twice the weight pushed out, plus 1 if it wastes time or a session."""
     begin(s)
     add(s, k, pair, start, NONE)
     end, weight, weighed = s.end[s.shape[k], start], 0, 1
@@ -94,7 +94,8 @@ def _make_way(s: State, k: int, pair: int, start: int, limit: int) -> int:
             _thin_out(s, slot)
     sliver = end - start > 1 and start > 0 and s.block[start - 1] == s.block[start]
     sliver = sliver and s.occupant[s.move[0, LANE], start - 1] == NONE
-    return _IMPOSSIBLE if s.size == MOST_MOVED else _weight_from(s, 1) + sliver
+    wasteful = sliver or _opens_a_session(s, k, start, s.move[0, LANE])
+    return _IMPOSSIBLE if s.size == MOST_MOVED else _weight_from(s, 1) + wasteful
 
 
 def _weight_from(s: State, first: int) -> int:
@@ -165,18 +166,19 @@ def _match(s: State, k: int, start: int) -> bool:
             if s.lane_seen[lane] == s.stamp or not may_use(s, mover, start, lane):
                 continue
             s.lane_seen[lane], s.lane_mover[lane], s.lane_from[lane] = s.stamp, mover, origin
-            weight = _weight_in(s, k, start, lane)
+            weight = 2 * _weight_in(s, k, start, lane) + _opens_a_session(s, k, start, lane)
             if weight < lightest:
                 lightest, best = weight, lane
                 if not weight:
                     break
             other = s.occupant[lane, start]
-            # With a baseline, a change of room is a move like any other.
+            # With a baseline, a change of room is a move like any other. With sessions, it mixes tracks.
             if (
                 other != NONE
                 and s.start[other] == start
                 and s.shape[other] == s.shape[k]
                 and not len(s.counted)
+                and not len(s.one_track)
             ):
                 s.lane_queue[reached] = lane
                 reached += stays(s, other)
@@ -188,6 +190,10 @@ def _match(s: State, k: int, start: int) -> bool:
         return False
     for slot in range(start, held_until(s, k, start, best)):
         lift(s, s.occupant[best, slot])
+    if _keeps_to_one_track(s, k, best):
+        for slot in range(s.block_first[s.block[start]], s.block_first[s.block[start] + 1]):
+            if _is_a_stranger(s, k, s.occupant[best, slot]):
+                lift(s, s.occupant[best, slot])
     while s.lane_mover[best] != k:
         mover = s.lane_mover[best]
         add(s, mover, s.pair[mover], start, best)
@@ -197,10 +203,30 @@ def _match(s: State, k: int, start: int) -> bool:
 
 
 def _weight_in(s: State, k: int, start: int, lane: int) -> int:
-    weight, previous = 0, NONE
-    for slot in range(start, held_until(s, k, start, lane)):
+    weight, previous, until = 0, NONE, held_until(s, k, start, lane)
+    first, last = start, until
+    if _keeps_to_one_track(s, k, lane):
+        first, last = s.block_first[s.block[start]], max(until, s.block_first[s.block[start] + 1])
+    for slot in range(first, last):
         other = s.occupant[lane, slot]
-        if other != previous and stays(s, other):
+        if other != previous and stays(s, other) and (start <= slot < until or _is_a_stranger(s, k, other)):
             weight += s.weight[other]
-        previous = other
+            previous = other
     return weight
+
+
+def _keeps_to_one_track(s: State, k: int, lane: int) -> bool:
+    return len(s.one_track) > 0 and s.one_track[s.lane_room[lane]] != 0 and s.track[k] != NONE
+
+
+def _is_a_stranger(s: State, k: int, other: int) -> bool:
+    return other != NONE and s.track[other] != NONE and s.track[other] != s.track[k]
+
+
+def _opens_a_session(s: State, k: int, start: int, lane: int) -> bool:
+    if not _keeps_to_one_track(s, k, lane):
+        return False
+    for slot in range(s.block_first[s.block[start]], s.block_first[s.block[start] + 1]):
+        if s.occupant[lane, slot] != NONE and s.track[s.occupant[lane, slot]] == s.track[k]:
+            return False
+    return True

@@ -1,8 +1,9 @@
 """Moves that lay out a room's day afresh. Long lectures seldom fit into each other's places."""
 
 from scheduler_core.solvers.search.kernel.moves import lift, likely_lane, likely_start
+from scheduler_core.solvers.search.kernel.recounts import insert_by_start
 from scheduler_core.solvers.search.kernel.state import MOST_MOVED, NONE, State, chance, random_below
-from scheduler_core.solvers.search.kernel.terms import FIRST, LAST, insert_by_start
+from scheduler_core.solvers.search.kernel.terms import FIRST, LAST
 from scheduler_core.solvers.search.kernel.trials import LANE, LECTURE, START, add, held_until, stays
 from scheduler_core.solvers.search.kernel.vacancies import (
     can_attend,

@@ -44,6 +44,7 @@ class State:
     day_first: Row
     day_last: Row
     block: Row
+    block_first: Row
 
     # Choices. A lecture's lanes are listed cheapest first; `fit` is NONE for a room that it may not use.
     mobile: Row
@@ -98,6 +99,19 @@ class State:
     overlaps: int
     room_starts: int
     memory: Row
+    outside: Table
+    term_data: Row
+    tally: Table
+    tally_round: int
+
+    # Tracks. Each has a run in `members`, which is sorted by place whenever that is needed.
+    track: Row
+    tracks: int
+    first_of_track: Row
+    position: Row
+    """The place in its track at which a lecture is wanted, from 1; or 0."""
+    one_track: Row
+    """By room: whether its sessions must each keep to one track."""
 
     # The schedule.
     pair: Row
@@ -132,6 +146,12 @@ class State:
     trial: int
     scratch: Row
     given: Table
+
+    # A move of sessions: `sessions` of them, and for each entry of `move` the one that it is meant for.
+    sessions: int
+    session: Table
+    meant_for: Row
+    track_lifted: Row
 
     # The best so far: fewest missing, then cheapest.
     best_pair: Row

@@ -10,11 +10,13 @@ from scheduler_core.solvers.search.kernel.moves import (
     swap,
 )
 from scheduler_core.solvers.search.kernel.packing import exchange_days, insert
+from scheduler_core.solvers.search.kernel.sessions import exchange_runs, move_session, move_track, regroup
 from scheduler_core.solvers.search.kernel.state import NOISE_SAMPLES, NONE, State, chance, random_below
 from scheduler_core.solvers.search.kernel.trials import ALWAYS, add, attempt, begin
 
 ADOPT, EJECT, ANNEAL = range(3)
 CHANGE_TIME, SWAP, CHANGE_SET_ROOM, CHANGE_SET_TIME, DISPLACE, INSERT, EXCHANGE_DAYS, LEAVE_OUT = range(8)
+REGROUP, MOVE_SESSION, MOVE_TRACK, EXCHANGE_RUNS = range(8, 12)
 NOISE_UNIT = 1 << 20
 
 
@@ -61,6 +63,8 @@ def _anneal(s: State, steps: int) -> None:
 def _propose(s: State, k: int, kind: int) -> bool:
     if kind == INSERT:
         return insert(s, k)
+    if kind >= REGROUP:
+        return _propose_for_track(s, k, kind)
     if kind == DISPLACE or s.start[k] == NONE:
         return displace(s, k)
     if kind == CHANGE_TIME:
@@ -75,3 +79,13 @@ def _propose(s: State, k: int, kind: int) -> bool:
         return exchange_days(s, k)
     lift(s, k)
     return s.optional[k] != 0
+
+
+def _propose_for_track(s: State, k: int, kind: int) -> bool:
+    if kind == REGROUP or s.start[k] == NONE:
+        return regroup(s, k)
+    if kind == MOVE_SESSION:
+        return move_session(s, k)
+    if kind == MOVE_TRACK:
+        return move_track(s, k)
+    return exchange_runs(s, k)

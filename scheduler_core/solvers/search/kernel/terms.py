@@ -7,9 +7,12 @@ that is turned down can be taken back.
 from scheduler_core.solvers.search.kernel.state import NONE, State, bit_count, bit_length
 
 # The columns of `State.term`. LECTURER and ROOM are NONE unless the schedule decides who is a member.
-KIND, OFFSET, WEIGHT, HARD, MOST, LEAST, EACH, FIRST, LAST, LECTURER, ROOM = range(11)
+# DATA is where a term's own figures begin in `State.term_data`.
+KIND, OFFSET, WEIGHT, HARD, MOST, LEAST, EACH, FIRST, LAST, LECTURER, ROOM, DATA = range(12)
 # The kinds. Those on bits serve sets of one-slot lectures that never overlap, with one word for each day.
 ISOLATED_BITS, GAP_BITS, BY_START, BY_ROOM, BY_DAY, APART, ALONE, ORDER, IN_A_ROW, GAPS, ISOLATED = range(11)
+ONE_TRACK, OUT_OF_HOURS = range(11, 13)
+SHARED_SLOTS, ROOMS_IN_A_BLOCK, AVOIDED, CONSECUTIVE, TRACKS_APART, POSITION = range(13, 19)
 # From `State.overlaps` on: how many lectures cover and start in each slot, for each of these.
 EVERY, WISHED_ALONE, MUST_BE_ALONE = range(3)
 
@@ -66,17 +69,21 @@ def _update_list(s: State, owner: int, k: int, old: int, old_room: int, new: int
             if old != new:
                 change = _flip(s, term, old_day, old) + _flip(s, term, day, new)
         elif kind == BY_ROOM:
-            change = _recount_units(s, term, old_room, room)
+            change = _recount_units(s, term, 0, old_room, room)
         elif kind == BY_DAY:
-            change = _recount_units(s, term, old_day, day)
+            change = _recount_units(s, term, 0, old_day, day)
         elif kind == BY_START:
-            change = _recount_units(s, term, old, new)
+            change = _recount_units(s, term, 0, old, new)
         elif kind == APART:
             change = _too_close(s, term, k, new) - _too_close(s, term, k, old)
         elif kind == ALONE:
             change = _join_alone(s, term, k, new, 1) + _join_alone(s, term, k, old, -1)
-        elif kind <= IN_A_ROW:
+        elif kind <= IN_A_ROW or kind >= SHARED_SLOTS:
             _defer(s, term, 0)
+        elif kind == ONE_TRACK:
+            change = _join_session(s, term, k, old, new)
+        elif kind == OUT_OF_HOURS:
+            change = _is_outside(s, term, k, new) - _is_outside(s, term, k, old)
         else:
             _defer(s, term, old_day)
             _defer(s, term, day)
@@ -127,11 +134,11 @@ def _gap_bits(bits: int) -> int:
     return bit_length(bits) - bit_count(bits | (bits - 1)) if bits else 0
 
 
-def _recount_units(s: State, term: int, old: int, new: int) -> int:
-    """Its memory is the number of units in use, then the count in each."""
+def _recount_units(s: State, term: int, skipped: int, old: int, new: int) -> int:
+    """Its memory, after `skipped` words, is the number of units in use, then the count in each."""
     if old == new:
         return 0
-    cell, each, change = s.term[term, OFFSET], s.term[term, EACH], 0
+    cell, each, change = s.term[term, OFFSET] + skipped, s.term[term, EACH], 0
     before = used = s.memory[cell]
     if old != NONE:
         count = s.memory[cell + 1 + old]
@@ -151,6 +158,19 @@ def _recount_units(s: State, term: int, old: int, new: int) -> int:
 
 def _off_range(s: State, term: int, used: int) -> int:
     return max(used - s.term[term, MOST], 0) + (max(s.term[term, LEAST] - used, 0) if used else 0)
+
+
+def _join_session(s: State, term: int, k: int, old: int, new: int) -> int:
+    """A room's term hears of a leaving and a joining separately. It counts by track within each block."""
+    track = s.track[k]
+    if track == NONE:
+        return 0
+    skipped = s.block[max(old, new)] * (1 + s.tracks)
+    return _recount_units(s, term, skipped, NONE if old == NONE else track, NONE if new == NONE else track)
+
+
+def _is_outside(s: State, term: int, k: int, start: int) -> int:
+    return 0 if start == NONE else s.outside[s.term[term, OFFSET] + s.shape[k], start]
 
 
 def are_close(s: State, term: int, k: int, start: int, other: int) -> bool:
@@ -219,74 +239,3 @@ def _defer(s: State, term: int, day: int) -> None:
         s.to_recount[s.deferred, 0] = term
         s.to_recount[s.deferred, 1] = day
         s.deferred += 1
-
-
-def recount_deferred(s: State) -> None:
-    for entry in range(s.deferred):
-        term, day = s.to_recount[entry, 0], s.to_recount[entry, 1]
-        count = _out_of_line(s, term) if s.term[term, KIND] <= IN_A_ROW else _loose(s, term, day)
-        cell = s.term[term, OFFSET] + day
-        change = count - s.memory[cell]
-        if change:
-            write(s, cell, count)
-            s.wished += change * s.term[term, WEIGHT]
-            s.broken += change * s.term[term, HARD]
-
-
-def _out_of_line(s: State, term: int) -> int:
-    in_a_row = s.term[term, KIND] == IN_A_ROW
-    count, rooms, previous = 0, 0, NONE
-    for entry in range(s.term[term, FIRST], s.term[term, LAST]):
-        k = s.members[entry]
-        if s.start[k] != NONE:
-            if previous != NONE:
-                early = s.start[k] < end_of(s, previous)
-                count += early or (in_a_row and not _is_next(s, previous, k))
-            previous = k
-            rooms |= 1 << (s.room[k] & 31)
-    if in_a_row:
-        write(s, s.term[term, OFFSET] + 1, rooms)
-    return count
-
-
-def _is_next(s: State, first: int, second: int) -> bool:
-    if s.room[first] != s.room[second] or s.block[s.start[first]] != s.block[s.start[second]]:
-        return False
-    between = 0
-    for slot in range(end_of(s, first), s.start[second]):
-        between += s.memory[s.room_starts + s.room[first] * s.slots + slot]
-    return between == 0
-
-
-def _loose(s: State, term: int, day: int) -> int:
-    """The gaps, or the isolated lectures, of one day."""
-    size = 0
-    for entry in range(s.term[term, FIRST], s.term[term, LAST]):
-        k = s.members[entry]
-        if is_member(s, term, k) and s.day[s.start[k]] == day:
-            size = insert_by_start(s, k, 0, size)
-    count = 0
-    if s.term[term, KIND] == GAPS:
-        taken_until = s.start[s.scratch[0]] if size else 0
-        for n in range(size):
-            k = s.scratch[n]
-            count += max(s.start[k] - taken_until, 0)
-            taken_until = max(taken_until, s.cleared[s.shape[k], s.start[k]])
-        return count
-    for n in range(size):
-        k, isolated = s.scratch[n], True
-        for m in range(size):
-            other = s.scratch[m]
-            isolated &= end_of(s, other) != s.start[k] and end_of(s, k) != s.start[other]
-        count += isolated
-    return count
-
-
-def insert_by_start(s: State, k: int, first: int, last: int) -> int:
-    """Add a lecture to the sorted list `scratch[first:last]`, and return the list's new end."""
-    position = last
-    while position > first and s.start[s.scratch[position - 1]] > s.start[k]:
-        s.scratch[position] = s.scratch[position - 1]
-        position -= 1
-    s.scratch[position] = k
-    return last + 1

@@ -1,7 +1,8 @@
 """A move is a list of lectures with new placements. This module prices it, and makes it or takes it back."""
 
+from scheduler_core.solvers.search.kernel.recounts import recount_deferred
 from scheduler_core.solvers.search.kernel.state import MOST_MOVED, NONE, State
-from scheduler_core.solvers.search.kernel.terms import recount_deferred, take_back, update
+from scheduler_core.solvers.search.kernel.terms import take_back, update
 
 # The columns of `State.move`. A start of NONE leaves the lecture without a place.
 LECTURE, PAIR, START, LANE, PAID, OLD_PAIR, OLD_START, OLD_LANE = range(8)

@@ -1,0 +1,1 @@
+"""The workbooks of CoSPLib, a library of conference-scheduling problems."""
