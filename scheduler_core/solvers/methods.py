@@ -91,6 +91,7 @@ def _close_by_search(context: Context) -> None:
     stages.whole_mip(context, budget.share(0.3), _TINY_ENTRIES, _TINY_NODES)
     stages.ejection(context, budget.share(0.3), rounds=4)
     if best.schedule is None:
+        stages.session_mip(context, budget.share(0.1))
         stages.timing_mip(context, budget.share(0.3))
         stages.whole_mip(context, budget.share(0.3))
         stages.ejection(context, budget)
@@ -105,6 +106,7 @@ def _close_by_search(context: Context) -> None:
 
 def _bound(context: Context, seconds: float) -> None:
     budget = context.budget.share(1, seconds)
+    stages.session_mip(context, budget.share(0.8))
     if not stages.timing_mip(context, budget):
         stages.linear_bound(context, _BOUND_SHARE)
     stages.whole_mip(context, budget)

@@ -8,6 +8,7 @@ from scheduler_core.solvers.columns import Columns
 from scheduler_core.solvers.costs import Costs
 from scheduler_core.solvers.features import Feature
 from scheduler_core.solvers.problem import Problem
+from scheduler_core.solvers.rules.sessions import SessionTerm
 from scheduler_core.solvers.rules.term import Term, Timetable
 
 
@@ -39,6 +40,11 @@ class Objective:
         """Those of the problem, and of every term."""
         wishes = any(weight for _, weight in self.terms)
         return self.problem.features | self.costs.features | (Feature.WISHES if wishes else Feature.NONE)
+
+    @cached_property
+    def has_sessions(self) -> bool:
+        """Whether any term is about sessions."""
+        return any(isinstance(term, SessionTerm) for term, _ in self.terms)
 
     def price(self, schedule: Columns) -> int | None:
         """None if it breaks a must or moves too many lectures. It is taken to have no clash."""

@@ -265,6 +265,15 @@ def timing_mip(context: Context, budget: Budget) -> bool:
     return solve_timing(context.best, budget, context.seed)
 
 
+@stage(relaxes=_GENERAL)
+def session_mip(context: Context, budget: Budget) -> None:
+    """For rules on sessions: the MIP that gives them to tracks."""
+    from scheduler_core.solvers.highs.whole import solve_sessions
+
+    if context.problem.tracks and context.best.objective.has_sessions:
+        solve_sessions(context.best, budget, context.seed)
+
+
 @stage(exact=_GENERAL)
 def ejection(context: Context, budget: Budget, rounds: float = math.inf) -> None:
     """The compiled search for a first schedule."""

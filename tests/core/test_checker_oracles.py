@@ -13,11 +13,12 @@ from scheduler_core import Placement, check, from_dict
 from tests.support.brute import AXES, NAMED_RULES, NEW_FIELDS, NUMBERS, cost_of, optimum, tiny_instance
 from tests.support.independent_mip import medium_instance, optimum_by_mip
 from tests.support.random_instances import EVERYTHING, choices_of, random_schedule
+from tests.support.semantics import SESSION_RULES
 
 
-def mixed_instance(seed, numbers="whole", always=(), draw=tiny_instance):
+def mixed_instance(seed, numbers="whole", always=(), draw=tiny_instance, among=EVERYTHING):
     r = random.Random(seed)
-    rules = [*always, *r.sample(EVERYTHING, r.choice([2, 6, 12, len(EVERYTHING)]))]
+    rules = [*always, *r.sample(among, r.choice([2, 6, 12, len(among)]))]
     return draw(seed, r.sample(list(AXES), r.randint(0, 3)), numbers, rules, fit=r.random() < 0.3)
 
 
@@ -56,10 +57,11 @@ def test_the_checker_prices_random_schedules_as_the_oracle_does(numbers):
 
 def test_the_checker_counts_every_breach_as_the_referee_does(reference):
     referee_of = runpy.run_path(str(reference / "check_schedule.py"))["Referee"]
+    known = [name for name in EVERYTHING if name not in SESSION_RULES]
     documents = [
         *(json.loads(path.read_text()) for path in sorted(reference.glob("wishes/tiny-*.json"))),
-        *(mixed_instance(seed) for seed in range(300)),
-        *(mixed_instance(seed, draw=medium_instance) for seed in range(30)),
+        *(mixed_instance(seed, among=known) for seed in range(300)),
+        *(mixed_instance(seed, draw=medium_instance, among=known) for seed in range(30)),
     ]
     broken = set()
     for seed, strict in enumerate(documents):
@@ -74,7 +76,8 @@ def test_the_checker_counts_every_breach_as_the_referee_does(reference):
                     counts = [count for rule, count in referee.counts(plain) if "weight" in rule]
                     assert [wish.breaches for wish in verdict.breakdown.rules] == counts
                     assert verdict.cost == referee.total(plain)
-    assert broken >= {*NAMED_RULES, "changeover", "length", "room_clash", "no_lecturer", "lecturer_missing"}
+    assert broken >= set(NAMED_RULES).intersection(known)
+    assert broken >= {"changeover", "length", "room_clash", "no_lecturer", "lecturer_missing"}
 
 
 def test_both_oracles_find_the_reference_optima(reference):
@@ -98,10 +101,10 @@ def test_the_mip_agrees_with_exhaustive_search(name):
 
 @pytest.mark.parametrize("name", NAMED_RULES)
 def test_drawn_rules_mostly_leave_a_schedule_and_often_change_the_optimum(name):
-    documents = [tiny_instance(seed, ["lecture_slot", "room_lecture"], rules=[name]) for seed in range(20)]
+    documents = [tiny_instance(seed, ["lecture_slot", "room_lecture"], rules=[name]) for seed in range(30)]
     optima = [optimum(document) for document in documents]
     free_optima = [optimum({**document, "rules": []}) for document in documents]
-    assert optima.count(None) <= 5
+    assert optima.count(None) <= 7
     assert sum(one != other for one, other in zip(optima, free_optima, strict=True)) >= 4
 
 

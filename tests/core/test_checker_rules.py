@@ -16,12 +16,15 @@ def hour(day, start):
 
 
 SLOTS = [hour(day, start) for day in ("mon", "tue") for start in (9, 10, 11, 12, 14, 15)]
+TRACKS = {**dict.fromkeys("abcd", "ML"), "p": "PL"}
 
 
 def judged(places, *rules, slots=SLOTS, at_once=1, fields=None, **settings):
-    """`places` is such as "a:A:mon9 b:B:mon10". Each lecture has its own lecturer, and track ML up to d."""
+    """`places` is such as "a:A:mon9 b:B:mon10". Each lecture has its own lecturer, and perhaps a track."""
     rows = [place.split(":") for place in places.split()]
-    lectures = {name: {"id": name, **({"track": "ML"} if name <= "d" else {})} for name, _, _ in rows}
+    lectures = {
+        name: {"id": name, **({"track": TRACKS[name]} if name in TRACKS else {})} for name, _, _ in rows
+    }
     for name, more in (fields or {}).items():
         lectures.setdefault(name, {"id": name}).update(more)
     document = {
@@ -70,6 +73,23 @@ CASES = [
      2, "ac", "Track ML has 2 idle slots, after a"),
     ({"rule": "no_isolated", **ML}, "a:A:mon12 b:B:mon14", "a:A:mon14 b:B:mon15 c:A:tue9 d:B:tue9", 2, "cd",
      "In track ML, c and d have no neighbouring lecture"),
+    ({"rule": "apart", "per": "slot", **ML}, "a:A:mon9 b:B:mon10", "a:A:mon9 b:B:mon9", 1, "ab",
+     "In track ML, a and b overlap"),
+    ({"rule": "same_room", "per": "block", **ML}, "a:A:mon9 b:B:mon14", "a:A:mon9 b:B:mon12 c:C:tue9",
+     1, "ab", "Track ML uses rooms A and B in the block from Mon 1 Mar 09:00"),
+    ({"rule": "one_track", "each": "room"}, "a:A:mon9 x:A:mon10 p:A:mon14", "a:A:mon9 x:A:mon10 p:A:mon11", 1,
+     "ap", "Room A mixes tracks ML and PL in the block from Mon 1 Mar 09:00"),
+    ({"rule": "avoid", "slots": ["mon10"], "rooms": ["A", "B"], **ML}, "a:C:mon9 b:A:mon14",
+     "a:A:mon9 b:A:mon12 c:C:mon9", 1, "ab",
+     "Track ML has 1 session: A in the block from Mon 1 Mar 09:00"),
+    ({"rule": "consecutive", **ML}, "a:A:mon14 b:B:tue12", "a:A:mon9 b:A:tue14", 1, "ab",
+     "Track ML skips the block from Mon 1 Mar 14:00 and the block from Tue 2 Mar 09:00"),
+    ({"rule": "tracks_apart", "tracks": ["ML", "PL"]}, "a:A:mon9 b:B:mon9 p:A:mon14",
+     "a:A:mon9 b:B:mon10 p:C:mon12", 2, "abp", "Tracks ML and PL share the block from Mon 1 Mar 09:00"),
+    ({"rule": "position", "lectures": ["b"], "at": 2}, "a:A:mon12 b:B:mon9", "a:A:mon14 b:B:mon9", 1, "b",
+     "In track ML, b is number 1 instead of 2"),
+    ({"rule": "decent_hours", "hours": "08:00-21:00", "timezone": "Asia/Tokyo", **ML}, "a:A:mon11",
+     "a:A:mon11 b:A:mon12", 1, "b", "In track ML, b is at 21:00–22:00 in Asia/Tokyo"),
 ]  # fmt: skip
 
 
@@ -82,15 +102,16 @@ def test_every_rule_of_the_model_has_a_check_and_a_case():
 )
 def test_a_must_is_a_violation_and_a_wish_is_a_cost(rule, good, bad, breaches, culprits, words):
     wish = {**rule, "weight": 7}
-    kept = judged(good, rule, wish)
+    zone = {"timezone": "UTC"} if "timezone" in rule else {}
+    kept = judged(good, rule, wish, **zone)
     assert (kept.violations, kept.cost) == ((), 0)
     assert [(met.index, met.breaches, met.unmet) for met in kept.breakdown.rules] == [(1, 0, ())]
 
-    (violation,) = judged(bad, rule).violations
+    (violation,) = judged(bad, rule, **zone).violations
     assert (violation.rule, violation.lectures) == (rule["rule"], tuple(culprits))
     assert violation.message == words
 
-    verdict = judged(bad, wish)
+    verdict = judged(bad, wish, **zone)
     (paid,) = verdict.breakdown.rules
     (unmet,) = paid.unmet
     assert verdict.cost == paid.cost == unmet.cost == 7 * breaches

@@ -16,6 +16,7 @@ from scheduler_core.solvers.mip.formulation import Formulation, Rooms
 from scheduler_core.solvers.mip.program import TooLargeError
 from tests.support.brute import AXES, NAMED_RULES, NEW_FIELDS, RULES, optimum, tiny_instance
 from tests.support.contexts import context_of, context_of_moves, figures, schedule_of
+from tests.support.semantics import SESSION_RULES
 
 
 def least_of(document):
@@ -64,6 +65,7 @@ KINDS = {
     "fields": lambda r: r.sample(RULES + NEW_FIELDS, 5),
     "rooms": lambda r: ["rooms", "at_once", "changeover", "same_room", "in_a_row"],
     "rules": lambda r: [*r.sample(RULES + NEW_FIELDS, 3), *r.sample(NAMED_RULES, 3)],
+    "sessions": lambda r: [*r.sample(RULES + NEW_FIELDS, 3), *r.sample(SESSION_RULES, 4), "same_room"],
 }
 
 
@@ -88,6 +90,7 @@ def test_no_stage_that_bounds_goes_beyond_the_optimum_by_itself(kind):
         "circulation": stages.circulation,
         "counting": stages.counting,
         "lp": lambda context: stages.linear_bound(context, 1),
+        "sessions": lambda context: stages.session_mip(context, context.budget),
         "timing": lambda context: stages.timing_mip(context, context.budget),
     }
     raised = 0

@@ -32,7 +32,8 @@ def engine_for(objective, seed=0):
         return None
     fields = encode(objective, seed)
     heat = {"temperature": 20, "missing_penalty": 60, "broken_penalty": 40, "target": -1}
-    return fields and engine.Engine({**fields, **heat, "mix": range(tasks.LEAVE_OUT + 1)}, NO_LIMIT)
+    last_kind = tasks.EXCHANGE_RUNS if fields and fields.get("tracks") else tasks.LEAVE_OUT
+    return fields and engine.Engine({**fields, **heat, "mix": range(last_kind + 1)}, NO_LIMIT)
 
 
 def objective_of(instance, published=None):

@@ -117,6 +117,11 @@ EVERY_FIELD = from_dict(
             {"rule": "max_per_day", "lecturer": "Zoé", "limit": 1, "weight": 2.5},
             {"rule": "max_days", "group": "Tools", "limit": 1},
             {"rule": "no_gaps", "room": "Hall", "weight": 1},
+            {"rule": "same_room", "lecturer": "Cy", "per": "block"},
+            {"rule": "avoid", "track": "Main", "slots": ["s3"], "rooms": ["Hall"], "weight": 2},
+            {"rule": "tracks_apart", "tracks": ["Main"]},
+            {"rule": "position", "lectures": ["talk"], "at": 2},
+            {"rule": "decent_hours", "lecturer": "Zoé", "hours": "08:00-21:00", "timezone": "Asia/Tokyo"},
         ],
     }
 )

@@ -67,15 +67,31 @@ def rules(draw, document):
         "lecturer": [person["id"] for person in document["lecturers"]],
         "room": [room["id"] for room in document["rooms"]],
     }
-    name = draw(st.sampled_from(list(RULE_KINDS)))
-    subject = draw(st.sampled_from(["lectures", *filter(names.get, names)]))
-    if subject == "lectures" or RULE_KINDS[name].sequence:
-        ids = st.sampled_from([lecture["id"] for lecture in lectures])
-        rule = {"lectures": draw(st.lists(ids, min_size=1, unique=True))}
+    # Hours need clock times, which these slots lack.
+    unfit = {"decent_hours"} if names["track"] else {"decent_hours", "position", "tracks_apart"}
+    name = draw(st.sampled_from([name for name in RULE_KINDS if name not in unfit]))
+    kind = RULE_KINDS[name]
+    subject = kind.about or draw(st.sampled_from(["lectures", *filter(names.get, names)]))
+
+    def some(ids):
+        return draw(st.lists(st.sampled_from(ids), min_size=1, unique=True))
+
+    if name == "position":
+        track = draw(st.sampled_from(names["track"]))
+        rule = {"lectures": some([k["id"] for k in lectures if k.get("track") == track]), "at": 2}
+    elif subject == "lectures":
+        rule = {"lectures": some([lecture["id"] for lecture in lectures])}
+    elif subject == "tracks":
+        rule = {"tracks": some(names["track"])}
     else:
         rule = {subject: draw(st.sampled_from(names[subject]))}
-    if RULE_KINDS[name].takes == "limit":
+    if "limit" in kind.needs:
         rule["limit"] = draw(counts)
+    if kind.per and draw(st.booleans()):
+        rule["per"] = kind.per
+    for field in ("slots", "rooms"):
+        if field in kind.takes and draw(st.booleans()):
+            rule[field] = some([item["id"] for item in document[field]])
     return {"rule": name, "weight": draw(st.none() | st.floats(1e-9, 1e15)), **rule}
 
 

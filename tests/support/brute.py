@@ -20,7 +20,10 @@ __all__ = [
     "with_changes",
 ]
 
-NEVER_MENDED = ("apart", "alone", "order", "same_start", "same_room", "max_days", "max_per_day")
+NEVER_MENDED = (
+    *("apart", "alone", "order", "same_start", "same_room", "max_days", "max_per_day"),
+    *("one_track", "avoid", "tracks_apart", "decent_hours"),
+)
 """The rules whose breaches can only grow as lectures are added."""
 
 
@@ -142,5 +145,8 @@ def _rules_that_remain(document):
         if "lectures" in rule:
             if left := [name for name in rule["lectures"] if name in ids]:
                 yield {**rule, "lectures": left}
+        elif "tracks" in rule:
+            if left := [name for name in rule["tracks"] if name in labels["track"]]:
+                yield {**rule, "tracks": left}
         elif all(rule[kind] in known for kind, known in labels.items() if kind in rule):
             yield rule

@@ -10,7 +10,18 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import coo_array
 
 from tests.support.random_instances import medium_instance
-from tests.support.semantics import capacities, cost_of, options, sets_of, too_close, touching
+from tests.support.semantics import (
+    capacities,
+    cost_of,
+    is_avoided,
+    is_out_of_hours,
+    name_of,
+    options,
+    sets_of,
+    too_close,
+    touching,
+    tracks_in,
+)
 
 __all__ = ["medium_instance", "optimum_by_mip"]
 
@@ -22,7 +33,7 @@ def optimum_by_mip(document):
     model = _Model(document)
     for rule in document.get("rules", []):
         for own in sets_of(rule, model.options):
-            for count in _BREACHES[rule["rule"]](model, rule, own):
+            for count in _BREACHES[name_of(rule)](model, rule, own):
                 model.charge(count, rule.get("weight"))
     solved = model.solve()
     if solved.status == _INFEASIBLE:
@@ -43,6 +54,7 @@ class _Model:
         self._costs = [float(option.cost) for option in self.options]
         self._uppers = [1] * len(self.options)
         self._entries, self._ranges = [], []
+        self.integers = list(range(len(self.options)))
         self.optional = {lecture["id"] for lecture in document["lectures"] if "drop_cost" in lecture}
         for lecture, own in zip(document["lectures"], choices, strict=True):
             dropped = self.helper(lecture.get("drop_cost", 0), upper=int("drop_cost" in lecture))
@@ -90,7 +102,7 @@ class _Model:
         matrix = coo_array((values, (rows, columns)), shape=(len(self._ranges), len(self._costs)))
         return milp(
             self._costs,
-            integrality=np.arange(len(self._costs)) < len(self.options),
+            integrality=np.isin(np.arange(len(self._costs)), self.integers),
             bounds=Bounds(0, self._uppers),
             constraints=LinearConstraint(matrix.tocsr(), *zip(*self._ranges, strict=True)),
             options={"mip_rel_gap": 0, "presolve": False, "time_limit": 60},
@@ -188,6 +200,57 @@ def _no_isolated(model, _, own):
         yield model.at_least((model.chosen(here), model.chosen(company), 0))
 
 
+def _shared_slots(model, _, own):
+    for ones, others in combinations(_split(own, "lecture"), 2):
+        for t in range(max(a.stop for a in ones)):
+            yield model.at_least((model.chosen(a for a in ones + others if a.first <= t < a.stop), [], 1))
+
+
+def _of_track(among, track):
+    return [a for a in among if track in a.sets["track"]]
+
+
+def _one_track(model, _, own):
+    for part in _split(own, "block"):
+        yield model.at_least(([model.any_of(_of_track(part, track)) for track in tracks_in(part)], [], 1))
+
+
+def _avoid(model, rule, own):
+    return [model.any_of(here) for here in _split(own, "block", "room") if is_avoided(rule, here[0])]
+
+
+def _consecutive(model, _, own):
+    floors = []
+    for block in range(max(a.block for a in own)):
+        sides = [
+            model.any_of(a for a in own if a.block < block),
+            model.any_of(a for a in own if a.block > block),
+        ]
+        floors.append((sides, model.chosen(a for a in own if a.block == block), 1))
+    yield model.at_least(*floors)
+
+
+def _tracks_apart(model, _, own):
+    for part in _split(own, "block"):
+        used = [list(map(model.any_of, _split(_of_track(part, track), "room"))) for track in tracks_in(part)]
+        for ones, others in combinations(used, 2):
+            yield from (model.at_least(([one, other], [], 1)) for one in ones for other in others)
+
+
+def _position(model, rule, own):
+    track, listed_before = _of_track(model.options, *own[0].sets["track"]), []
+    at, big = rule.get("at", 1), 2 * len(_split(track, "lecture")) + rule.get("at", 1)
+    for ones in _split(own, "lecture"):
+        model.integers.append(misplaced := model.helper(upper=1))
+        for here in _split(ones, "place"):
+            before = model.chosen(a for a in track if a.place < here[0].place)
+            chosen, excused = model.chosen(here) * big, [misplaced] * big
+            model.require(before + chosen, listed_before + excused, -math.inf, big + at - 1)
+            model.require(listed_before + chosen, before + excused, -math.inf, big - at + 1)
+        listed_before += model.chosen(ones)
+        yield misplaced
+
+
 _BREACHES = {
     "apart": _apart,
     "alone": _alone,
@@ -200,5 +263,17 @@ _BREACHES = {
     "max_per_day": _max_per_day,
     "no_gaps": _no_gaps,
     "no_isolated": _no_isolated,
+    "apart per slot": _shared_slots,
+    "same_room per block": lambda model, _, own: [
+        column for part in _split(own, "block") for column in _beyond(model, part, "room", 1)
+    ],
+    "one_track": _one_track,
+    "avoid": _avoid,
+    "consecutive": _consecutive,
+    "tracks_apart": _tracks_apart,
+    "position": _position,
+    "decent_hours": lambda model, rule, own: [
+        model.any_of(a for a in ones if is_out_of_hours(rule, a)) for ones in _split(own, "lecture")
+    ],
 }
 """For one set of a rule, columns whose sum is at least its breaches, and can be just that."""

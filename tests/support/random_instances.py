@@ -4,7 +4,7 @@ import random
 from collections import Counter
 from datetime import datetime, timedelta
 
-from tests.support.semantics import AXES, NAMED_RULES, breaches, capacities, options
+from tests.support.semantics import AXES, NAMED_RULES, SESSION_RULES, ZONES, breaches, capacities, options
 
 FLOW_TABLES = ("room_slot", "lecturer_slot", "lecturer_lecture")
 RULES = ("slots", "rooms", "co_lecturers", "groups", "length")
@@ -164,13 +164,14 @@ def _narrow(r, document, choices, hidden, count):
 
 def _slots(r, count, wanted):
     """Uneven slots with pauses, on one to three days, with or without clock times and labels."""
-    needs_clock = "minutes" in wanted or "changeover" in wanted
+    needs_clock = not {"minutes", "changeover", "decent_hours"}.isdisjoint(wanted)
     timed = needs_clock or r.random() < (0.6 if "day" in wanted else 0.9)
     mornings = r.sample(range(1, count), r.choice([0, 1, 1, 1, 2]))
     labelling = (
         r.choice(["by date", "by date", "interleaved", "shifted", "some"]) if "day" in wanted else None
     )
-    has_blocks = r.random() < 0.3
+    sessions = not set(wanted).isdisjoint(SESSION_RULES)
+    has_blocks = r.random() < (0.8 if sessions else 0.3)
     slots, time, block = [], datetime(2027, 3, 1, 9), 0
     for t in range(count):
         if t in mornings:
@@ -187,7 +188,7 @@ def _slots(r, count, wanted):
             slot["day"] = r.choice(["d1", "d2"])
         elif labelling == "shifted":
             slot["day"] = f"d{t // 3}"
-        block += r.random() < (0.8 if t in mornings else 0.15)
+        block += r.random() < (0.8 if t in mornings else 0.5 if "consecutive" in wanted else 0.15)
         if has_blocks and r.random() < 0.9:
             slot["block"] = f"b{block % 2}"  # a label that comes back starts a new block
         slots.append(slot)
@@ -246,6 +247,11 @@ def _entities(r, sizes, numbers, wanted, fit):
         optional(lecture, "minutes", 0.6, lambda: r.choice([10, 15, 20, 30, 30, 40, 45, 60, 75]))
         if "minutes" not in lecture:
             optional(lecture, "length", 0.3, lambda: r.choice([2, 2, 2, 3]))
+    if not set(wanted).isdisjoint(SESSION_RULES):
+        for n, lecture in enumerate(document["lectures"][:3]):
+            lecture["track"] = f"track{n % 2}"
+    if "decent_hours" in wanted:
+        document["timezone"] = "UTC"
     return document
 
 
@@ -269,9 +275,17 @@ def _rule(r, document, name):
         "lecturer": [person["id"] for person in document["lecturers"]],
         "room": [room["id"] for room in document["rooms"]],
     }
-    rule = {"rule": name}
+    rule = dict(zip(("rule", "per"), name.split(" per "), strict=False))
     kind = r.choice([kind for kind in known if known[kind]])
-    if name in ("order", "in_a_row") or r.random() < 0.25:
+    kind = {"one_track": "room", "apart per slot": "track"}.get(name, kind)
+    if name == "tracks_apart":
+        rule["tracks"] = r.sample(known["track"], min(r.choice([2, 2, 3]), len(known["track"])))
+    elif name == "position":
+        track = r.choice(known["track"])
+        own = [lecture["id"] for lecture in lectures if lecture.get("track") == track]
+        rule["lectures"] = r.sample(own, min(r.choice([1, 1, 2, 3]), len(own)))
+        rule |= r.choice([{}, {"at": 1}, {"at": 2}])
+    elif name in ("order", "in_a_row") or (name != "one_track" and r.random() < 0.25):
         size = min(r.choice([1, 2, 2, 2, 3, 3, 3, 4]), len(lectures))
         rule["lectures"] = [lecture["id"] for lecture in r.sample(lectures, size)]
     elif r.random() < 0.5:
@@ -287,4 +301,12 @@ def _rule(r, document, name):
         rule["limit"] = r.choice(limits[name])
     if name == "apart" and "start" in document["slots"][0] and r.random() < 0.6:
         rule["minutes"] = r.choice([0, 5, 15, 30, 60, 1500])
+    if name == "avoid":
+        for kind in r.choice([[], ["slots"], ["rooms"], ["slots", "rooms"], ["slots", "rooms"]]):
+            rule[kind] = [r.choice(document[kind])["id"]]
+    if name == "decent_hours":
+        rule["timezone"] = r.choice(list(ZONES))
+        opens = 540 + ZONES[rule["timezone"]] + r.choice([-900, -60, 0, 15, 30])
+        closes = 540 + ZONES[rule["timezone"]] + r.choice([45, 60, 90, 120, 480])
+        rule["hours"] = "-".join(f"{time // 60 % 24:02}:{time % 60:02}" for time in (opens, closes))
     return rule

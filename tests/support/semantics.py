@@ -34,6 +34,9 @@ class Option(NamedTuple):
     block: int
     sets: dict[str, set[str]]
     """The tracks, groups, lecturers and rooms to whose sets it belongs."""
+    place: tuple[int, int, int, int]
+    """Its block, room, start and lecture, each as a position."""
+    slots_of_block: set[str]
     uses: list[tuple]
     cost: Fraction
 
@@ -146,6 +149,8 @@ def options(document, lecture):
             *(lecture["id"], lecturer, room["id"], begins.id),
             *(first, stop, cleared, begins.start, end, begins.day, begins.block),
             sets={**labels, "lecturer": crew, "room": {room["id"]}},
+            place=(begins.block, document["rooms"].index(room), first, document["lectures"].index(lecture)),
+            slots_of_block={slot.id for slot in slots if slot.block == begins.block},
             uses=uses,
             cost=_price(document, lecture, lecturer, crew, room, times),
         )
@@ -167,6 +172,9 @@ def sets_of(rule, among):
     """The sets that a rule is about, drawn from these options. None is empty, and a list keeps its order."""
     if "lectures" in rule:
         members = [option for name in rule["lectures"] for option in among if option.lecture == name]
+        return [members] if members else []
+    if "tracks" in rule:
+        members = [option for option in among if option.sets["track"] & set(rule["tracks"])]
         return [members] if members else []
     kind = rule.get("each") or next(kind for kind in ("track", "group", "lecturer", "room") if kind in rule)
     sets = defaultdict(list)
@@ -204,6 +212,42 @@ def touching(a, b):
     return a.day == b.day and (a.stop == b.first or b.stop == a.first)
 
 
+def tracks_in(among):
+    return {track for option in among for track in option.sets["track"]}
+
+
+def is_avoided(rule, a):
+    in_block = "slots" not in rule or not a.slots_of_block.isdisjoint(rule["slots"])
+    return in_block and _allows(rule, "rooms", [a.room])
+
+
+ZONES = {"UTC": 0, "Asia/Kolkata": 330, "America/Phoenix": -420}
+"""Minutes ahead of UTC, all year round."""
+
+
+def is_out_of_hours(rule, a):
+    """For slots in UTC. Minute by minute."""
+    opens, closes = (int(time[:2]) * 60 + int(time[3:]) for time in rule["hours"].split("-"))
+    minutes = [(minute + ZONES[rule["timezone"]]) % 1440 for minute in range(int(a.start), int(a.end))]
+    if opens < closes:
+        return not all(opens <= minute < closes for minute in minutes)
+    return any(closes <= minute < opens for minute in minutes)
+
+
+def _blocks(own):
+    return [[a for a in own if a.block == block] for block in {a.block for a in own}]
+
+
+def _sessions_side_by_side(own):
+    sessions = {(a.block, a.room, *a.sets["track"]) for a in own}
+    return sum(a[0] == b[0] and a[2] != b[2] for a, b in itertools.combinations(sessions, 2))
+
+
+def _misplaced(rule, own, held):
+    track = sorted(a.place for a in held if a.sets["track"] == own[0].sets["track"])
+    return sum(track.index(a.place) + 1 != wanted for wanted, a in enumerate(own, rule.get("at", 1)))
+
+
 _BREACHES = {
     "apart": lambda rule, own, _: sum(
         too_close(a, b, rule.get("minutes", 0)) for a, b in itertools.combinations(own, 2)
@@ -221,12 +265,33 @@ _BREACHES = {
     "no_gaps": lambda _, own, __: _idle_slots(own),
     "no_isolated": lambda _, own, __: sum(not any(touching(a, b) for b in own) for a in own),
 }
+_SESSION_BREACHES = {
+    "apart per slot": lambda _, own, __: sum(
+        max(min(a.stop, b.stop) - max(a.first, b.first), 0) for a, b in itertools.combinations(own, 2)
+    ),
+    "same_room per block": lambda _, own, __: sum(len({a.room for a in part}) - 1 for part in _blocks(own)),
+    "one_track": lambda _, own, __: sum(max(len(tracks_in(part)) - 1, 0) for part in _blocks(own)),
+    "avoid": lambda rule, own, _: len({(a.block, a.room) for a in own if is_avoided(rule, a)}),
+    "consecutive": lambda _, own, __: int(
+        max(a.block for a in own) - min(a.block for a in own) + 1 > len(_blocks(own))
+    ),
+    "tracks_apart": lambda _, own, __: _sessions_side_by_side(own),
+    "position": _misplaced,
+    "decent_hours": lambda rule, own, _: sum(is_out_of_hours(rule, a) for a in own),
+}
+_BREACHES |= _SESSION_BREACHES
+SESSION_RULES = tuple(_SESSION_BREACHES)
 NAMED_RULES = tuple(_BREACHES)
+
+
+def name_of(rule):
+    """Its entry in NAMED_RULES."""
+    return f"{rule['rule']} per {rule['per']}" if "per" in rule else rule["rule"]
 
 
 def breaches(rule, held):
     """How often these options, one for each lecture that is held, break a rule."""
-    return sum(_BREACHES[rule["rule"]](rule, own, held) for own in sets_of(rule, held))
+    return sum(_BREACHES[name_of(rule)](rule, own, held) for own in sets_of(rule, held))
 
 
 def cost_of(document, rows):

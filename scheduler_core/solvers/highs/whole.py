@@ -15,6 +15,7 @@ from scheduler_core.solvers.incumbent import Incumbent
 from scheduler_core.solvers.mip.allocation import allocation, limits_on_rooms
 from scheduler_core.solvers.mip.formulation import Formulation, Rooms
 from scheduler_core.solvers.mip.program import Program, TooLargeError
+from scheduler_core.solvers.mip.sessions import SessionMip
 from scheduler_core.solvers.search.assignments import with_rooms
 
 _HEURISTICS = ("feasibility_jump", "rins", "rens", "root_reduced_cost")
@@ -43,16 +44,30 @@ def solve_timing(best: Incumbent, budget: Budget, seed: int) -> bool:
 
 def _bound_on_rooms(best: Incumbent, budget: Budget, seed: int) -> float:
     """Proves and returns a bound on the costs that the MIP without rooms leaves out."""
-    bounds: list[float] = [0]
-    if not limits_on_rooms(best.objective):
-        return 0
+    if limits_on_rooms(best.objective):
+        with suppress(TooLargeError, OutOfTimeError):
+            return _bound_by(
+                best, allocation(best.objective, affordable_entries(budget), budget), budget, seed
+            )
+    return 0
+
+
+def solve_sessions(best: Incumbent, budget: Budget, seed: int) -> None:
+    """A bound from the MIP that gives sessions to tracks."""
     with suppress(TooLargeError, OutOfTimeError):
-        program = allocation(best.objective, affordable_entries(budget), budget)
-        if program.size:
-            cost = np.minimum(program.cost, best.cost + 1)
-            solver = Solver(cost.max(), seed)
-            pass_program(solver, program, cost / solver.divisor)
-            solver.run_mip(budget, lambda _: None, bounds.append)
+        _bound_by(best, SessionMip(best.objective, affordable_entries(budget), budget).program, budget, seed)
+
+
+def _bound_by(best: Incumbent, program: Program, budget: Budget, seed: int) -> float:
+    """Proves and returns what can be proven of a relaxation's optimum."""
+    if not program.size:
+        return 0
+    bounds: list[float] = [0]
+    cost = np.minimum(program.cost, best.cost + 1)
+    solver = Solver(cost.max(), seed)
+    pass_program(solver, program, cost / solver.divisor)
+    with suppress(OutOfTimeError):
+        solver.run_mip(budget, lambda _: None, bounds.append)
     if bound := max(bounds):
         best.prove(bound, "mip")
     return bound

@@ -16,7 +16,6 @@ from scheduler_core.solvers.search.engine import Engine
 from scheduler_core.solvers.search.kernel import tasks
 from scheduler_core.solvers.search.kernel.state import NONE
 from scheduler_core.solvers.search.kernel.terms import BY_ROOM, KIND, WEIGHT
-from scheduler_core.solvers.search.term_encoding import has_sessions
 
 _EJECTIONS_A_LECTURE = 300
 _PUBLISHED_WEIGHT = 20
@@ -30,12 +29,21 @@ _GROWTH = 4
 _FEWEST_STEPS_TO_STALL, _STEPS_A_LECTURE_TO_STALL = 1_300_000, 100_000
 _LONGEST_SHARE = 0.08
 _RESTARTS_SHARE = 0.45
+_LIKE_WEIGHTS = 10
+"""A gap of more than so many of the lightest wish is not taken for a single breach."""
 _VALID_SHARE = 0.5
 _PENALTY_FACTOR = 1.1
 _OFFER_SECONDS = 0.25
 _TIMES_SHARE = 0.85
 """Of a cooling, the part that ignores weak wishes on rooms."""
 _TIMES_MIX = [tasks.CHANGE_TIME] * 16 + [tasks.SWAP] * 3 + [tasks.DISPLACE]
+_SESSION_SHARES = {
+    tasks.REGROUP: 30,
+    tasks.SPLIT_SESSION: 10,
+    tasks.MOVE_SESSION: 30,
+    tasks.MOVE_TRACK: 15,
+    tasks.EXCHANGE_RUNS: 10,
+}
 _ROOMS_TEMPERATURE = 0.3
 """In units of such a wish's weight."""
 
@@ -51,7 +59,7 @@ class Annealer:
         self._lectures = len(engine.state.mobile)
         weights = [weight for _, weight in best.objective.terms]
         self._dearest = float(max(best.costs.dearest(), *weights, int(best.costs.of_leaving_out().max()), 1))
-        self._one_breach = max(weights, default=0)
+        self._one_breach = min(max(weights, default=0), _LIKE_WEIGHTS * min(filter(None, weights), default=0))
         self._hot = self._cold = 0.0
         self._steps = _FIRST_STEPS_A_LECTURE * self._lectures
         self._steps_made, self._rate = 0, math.inf
@@ -236,7 +244,7 @@ def _rooms_set_at(best: Incumbent, weights: Ints, on_rooms: Bools) -> float:
     the search for times down. Long lectures and sessions cannot change rooms so freely.
     """
     others = weights[~on_rooms & (weights > 0)]
-    if _has_long_lectures(best) or has_sessions(best.objective) or not (on_rooms.any() and len(others)):
+    if _has_long_lectures(best) or best.objective.has_sessions or not (on_rooms.any() and len(others)):
         return 0.0
     dearest = int(weights[on_rooms].max())
     return _ROOMS_TEMPERATURE * dearest if dearest <= others.min() else 0.0
@@ -257,9 +265,8 @@ def _mix(best: Incumbent, fields: dict[str, np.ndarray]) -> list[int]:
         tasks.LEAVE_OUT: 3 * problem.optional.any(),
     }
     if fields.get("tracks"):
-        # Few moves of single lectures keep sessions to their tracks.
-        shares = {
-            kind: math.ceil(share / (8 if len(fields["one_track"]) else 1)) for kind, share in shares.items()
-        }
-        shares |= {tasks.REGROUP: 30, tasks.MOVE_SESSION: 30, tasks.MOVE_TRACK: 15, tasks.EXCHANGE_RUNS: 10}
+        if len(fields["one_track"]):  # few moves of single lectures keep sessions to their tracks
+            shares = {kind: math.ceil(share / 8) for kind, share in shares.items()}
+            del shares[tasks.EXCHANGE_DAYS]
+        shares |= _SESSION_SHARES
     return [kind for kind, share in shares.items() for _ in range(int(share))]

@@ -20,7 +20,6 @@ from scheduler_core.solvers.rules.sessions import (
     OneTrack,
     Position,
     RoomsInABlock,
-    SessionTerm,
     TracksApart,
 )
 from scheduler_core.solvers.rules.term import ANY, Term
@@ -46,18 +45,13 @@ def firsts(sizes: Sequence[int] | Ints) -> Ints:
     return np.concatenate([[0], np.cumsum(sizes)]).astype(np.int64)
 
 
-def has_sessions(objective: Objective) -> bool:
-    """Whether any term is about sessions."""
-    return any(isinstance(term, SessionTerm) for term, _ in objective.terms)
-
-
 def encode_terms(objective: Objective) -> dict[str, Any]:
     """The attributes of a State that are about terms."""
     problem = objective.problem
     layout = _Layout(problem)
     for term, weight in objective.terms:
         layout.add(term, weight)
-    of_sessions = layout.session_fields() if has_sessions(objective) else {}
+    of_sessions = layout.session_fields() if objective.has_sessions else {}
     table = np.array(layout.rows, dtype=np.int64).reshape(-1, kernel.DATA + 1)
     watchers = np.flatnonzero(table[:, kernel.KIND] == kernel.IN_A_ROW)
     overlaps = layout.reserve(6 * problem.slots) if kernel.ALONE in table[:, kernel.KIND] else NONE

@@ -62,6 +62,25 @@ def regroup(s: State, k: int) -> bool:
     return pour(s, False)
 
 
+def split_session(s: State, k: int) -> bool:
+    """With all before it or all after it in its session, it goes to the track's next session or a new one."""
+    n = _lift(s, k)
+    if n == NONE:
+        return False
+    own, step = s.meant_for[n], 1 if chance(s, 50) else -1
+    target = own + step
+    if not 0 <= target < s.sessions or chance(s, 25):
+        lane, block = _likely_session(s, k, s.sessions)
+        if not is_vacant(s, lane, block):
+            return False
+        target = open_session(s, s.track[k], lane, block)
+    s.session[own, CHANGED] = s.session[target, CHANGED] = 1
+    while 0 <= n < s.size and s.meant_for[n] == own:
+        s.meant_for[n] = target
+        n += step
+    return pour(s, False)
+
+
 def _turn_entries(s: State, one: int, other: int) -> None:
     """Two lifted lectures take each other's turn, and keep their sessions."""
     exchange_entries(s, one, other)

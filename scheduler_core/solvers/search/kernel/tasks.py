@@ -10,13 +10,19 @@ from scheduler_core.solvers.search.kernel.moves import (
     swap,
 )
 from scheduler_core.solvers.search.kernel.packing import exchange_days, insert
-from scheduler_core.solvers.search.kernel.sessions import exchange_runs, move_session, move_track, regroup
+from scheduler_core.solvers.search.kernel.sessions import (
+    exchange_runs,
+    move_session,
+    move_track,
+    regroup,
+    split_session,
+)
 from scheduler_core.solvers.search.kernel.state import NOISE_SAMPLES, NONE, State, chance, random_below
 from scheduler_core.solvers.search.kernel.trials import ALWAYS, add, attempt, begin
 
 ADOPT, EJECT, ANNEAL = range(3)
 CHANGE_TIME, SWAP, CHANGE_SET_ROOM, CHANGE_SET_TIME, DISPLACE, INSERT, EXCHANGE_DAYS, LEAVE_OUT = range(8)
-REGROUP, MOVE_SESSION, MOVE_TRACK, EXCHANGE_RUNS = range(8, 12)
+REGROUP, SPLIT_SESSION, MOVE_SESSION, MOVE_TRACK, EXCHANGE_RUNS = range(8, 13)
 NOISE_UNIT = 1 << 20
 
 
@@ -84,6 +90,8 @@ def _propose(s: State, k: int, kind: int) -> bool:
 def _propose_for_track(s: State, k: int, kind: int) -> bool:
     if kind == REGROUP or s.start[k] == NONE:
         return regroup(s, k)
+    if kind == SPLIT_SESSION:
+        return split_session(s, k)
     if kind == MOVE_SESSION:
         return move_session(s, k)
     if kind == MOVE_TRACK:

@@ -11,8 +11,9 @@ from scheduler_core.solvers.search.kernel.state import NONE, State, bit_count, b
 KIND, OFFSET, WEIGHT, HARD, MOST, LEAST, EACH, FIRST, LAST, LECTURER, ROOM, DATA = range(12)
 # The kinds. Those on bits serve sets of one-slot lectures that never overlap, with one word for each day.
 ISOLATED_BITS, GAP_BITS, BY_START, BY_ROOM, BY_DAY, APART, ALONE, ORDER, IN_A_ROW, GAPS, ISOLATED = range(11)
-ONE_TRACK, OUT_OF_HOURS = range(11, 13)
-SHARED_SLOTS, ROOMS_IN_A_BLOCK, AVOIDED, CONSECUTIVE, TRACKS_APART, POSITION = range(13, 19)
+ONE_TRACK, OUT_OF_HOURS, SHARED_SLOTS, POSITION = range(11, 15)
+# To these, only a lecture's session matters.
+ROOMS_IN_A_BLOCK, AVOIDED, CONSECUTIVE, TRACKS_APART = range(15, 19)
 # From `State.overlaps` on: how many lectures cover and start in each slot, for each of these.
 EVERY, WISHED_ALONE, MUST_BE_ALONE = range(3)
 
@@ -78,6 +79,9 @@ def _update_list(s: State, owner: int, k: int, old: int, old_room: int, new: int
             change = _too_close(s, term, k, new) - _too_close(s, term, k, old)
         elif kind == ALONE:
             change = _join_alone(s, term, k, new, 1) + _join_alone(s, term, k, old, -1)
+        elif kind >= ROOMS_IN_A_BLOCK:
+            if old == NONE or new == NONE or old_room != room or s.block[old] != s.block[new]:
+                _defer(s, term, 0)
         elif kind <= IN_A_ROW or kind >= SHARED_SLOTS:
             _defer(s, term, 0)
         elif kind == ONE_TRACK:
