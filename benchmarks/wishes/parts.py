@@ -29,6 +29,7 @@ PARTS = {
     "tiny": Part("wishes/tiny-*.json", 60, known="wishes/expected.csv", seeded=False),
     "planted": Part("wishes/planted-*.json", 60, known="wishes/expected.csv"),
     "itc": Part("data/itc2007/*.ctt", 60, "CP-SAT", known="data/itc2007-best.csv"),
+    "cosplib": Part("data/cosplib/*.xlsx", 60, known="data/cosplib/best.csv"),
     "enrolment": Part("hard/enrolment-*.json", 60, "CP-SAT"),
     "preferences": Part("hard/preferences-*.json", 60, "HiGHS"),
     "rooms-and-hours": Part("hard/rooms-and-hours-*.json", 20, "HiGHS"),
@@ -43,9 +44,13 @@ def instances_of(part: str, data: Path) -> Iterator[tuple[str, dict[str, float |
         with (data / listing).open(newline="") as file:
             for row in csv.DictReader(file):
                 name = row.pop("name")
-                known[name] = {column: float(text) if text else None for column, text in row.items()}
+                known[name] = {column: _figure(text) for column, text in row.items()}
     for path in sorted(data.glob(PARTS[part].files)):
         yield path.stem, known.get(path.stem, {})
+
+
+def _figure(text: str) -> float | None:
+    return float({"yes": 1, "no": 0}.get(text, text)) if text else None
 
 
 def path_of(part: str, name: str, data: Path) -> Path:

@@ -32,6 +32,8 @@ def measure(run: Run, data: Path) -> Record:
         assert verdict.valid, verdict.violations[0].message
         if run.part == "itc":
             _score_as_the_competition(result, instance, path_of(run.part, run.name, data), data)
+        if run.part == "cosplib":
+            _score_as_cosplib(result, path_of(run.part, run.name, data), data)
     _agrees_with_the_known(result, run.known)
     return Record(
         run=run,
@@ -84,6 +86,13 @@ def _score_as_the_competition(result: Result, instance: Instance, path: Path, da
         write_result(result, instance, solution)
         scored = score(path.read_text(), solution.read_text())
     assert (scored["hard"], scored["total"]) == (0, result.objective), f"the competition scores it {scored}"
+
+
+def _score_as_cosplib(result: Result, path: Path, data: Path) -> None:
+    scorer = runpy.run_path(str(data / "score_cosplib.py"))
+    rows = {"schedule": [row._asdict() for row in result.schedule or ()]}
+    scored = scorer["score"](scorer["read"](path), scorer["placements_of"](rows))
+    assert (scored["hard"], scored["total"]) == ([], result.objective), f"CoSPLib scores it {scored}"
 
 
 def _agrees_with_the_known(result: Result, known: dict[str, float | None]) -> None:

@@ -93,6 +93,23 @@ def _itc(cases: list[Case]) -> None:
     row("mean", *(_number(_mean(column)) for column in zip(*table, strict=True)))
 
 
+def _cosplib(cases: list[Case]) -> None:
+    heading("conference", "talks", "cost", "best seed", "bound", "published best")
+    for case in cases:
+        costs = [one.objective for one in case.ours]
+        proven = ", proven" if all(one.proven for one in case.ours) else ""
+        least = min((cost for cost in costs if cost is not None), default=None)
+        published = _number(case.known["published_best"])
+        row(
+            case.name,
+            _number(case.known["talks"]),
+            _number(_mean(costs)) + proven,
+            _number(least),
+            _number(_mean(one.bound for one in case.ours)),
+            published if case.known["comparable"] else f"({published})",
+        )
+
+
 def _enrolment(cases: list[Case]) -> None:
     heading("instance", "to a schedule: median", "slowest", "CP-SAT")
     for case in cases:
@@ -142,6 +159,7 @@ _TABLES = {
     "tiny": _tiny,
     "planted": _planted,
     "itc": _itc,
+    "cosplib": _cosplib,
     "enrolment": _enrolment,
     "preferences": _preferences,
     "rooms-and-hours": _rooms_and_hours,

@@ -11,6 +11,7 @@ from scheduler_core.errors import SolverError
 from scheduler_core.solvers.budget import Budget
 from scheduler_core.solvers.features import Feature
 from scheduler_core.solvers.incumbent import Incumbent
+from scheduler_core.solvers.search.easing import Easing
 from scheduler_core.solvers.search.encoding import encode
 from scheduler_core.solvers.search.engine import Engine
 from scheduler_core.solvers.search.kernel import tasks
@@ -166,7 +167,7 @@ class Annealer:
 
     def _cool(self, steps: int, budget: Budget, progress: Iterable[float]) -> None:
         """So many steps at each point of `progress`, which runs from 0 to 1."""
-        state, lowest = self._state, math.inf
+        state, lowest, easing = self._state, math.inf, Easing(self._state)
         if state.missing or state.broken:
             self.engine.adopt(self.engine.best())
         state.missing_penalty = state.broken_penalty = 10 * self._hot
@@ -180,6 +181,7 @@ class Annealer:
                     break
                 temperature = math.exp(np.interp(share, points, np.log(temperatures)))
                 self._relax(len(points) == 3 and share < _TIMES_SHARE)
+                easing.update(temperature, share)
                 self._level(temperature, max(steps, 100), budget)
                 if not (state.missing or state.broken or state.relaxed):
                     lowest = min(lowest, state.cost)

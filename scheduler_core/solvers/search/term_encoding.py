@@ -66,6 +66,7 @@ def encode_terms(objective: Objective) -> dict[str, Any]:
         "first_term": firsts(sizes),
         "terms": np.fromiter(chain.from_iterable(layout.lists), np.int64),
         "term": table,
+        "discount": np.zeros(len(table)),
         "members": np.array(layout.members),
         "until": np.concatenate([problem.timing.after(minutes) for minutes in layout.pauses or [0]]),
         "outside": np.concatenate(

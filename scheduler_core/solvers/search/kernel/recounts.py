@@ -27,7 +27,9 @@ SESSIONS, TIMES, OWN_TIMES = 0, 2, 4
 _NOWHERE = 1 << 62
 
 
-def recount_deferred(s: State) -> None:
+def recount_deferred(s: State) -> int:
+    """Returns how much of the rise in cost is forgiven."""
+    forgiven = 0
     for entry in range(s.deferred):
         term, day = s.to_recount[entry, 0], s.to_recount[entry, 1]
         count = _recount(s, term, day)
@@ -37,6 +39,8 @@ def recount_deferred(s: State) -> None:
             write(s, cell, count)
             s.wished += change * s.term[term, WEIGHT]
             s.broken += change * s.term[term, HARD]
+            forgiven += change * s.discount[term]
+    return forgiven
 
 
 def _recount(s: State, term: int, day: int) -> int:

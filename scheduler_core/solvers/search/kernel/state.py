@@ -99,6 +99,8 @@ class State:
     overlaps: int
     room_starts: int
     memory: Row
+    discount: Row
+    """By term: how much of its weight is left out when a move is judged. See `search.easing`."""
     outside: Table
     term_data: Row
     tally: Table

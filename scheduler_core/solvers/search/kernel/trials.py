@@ -98,7 +98,7 @@ def attempt(s: State, allowance: float) -> bool:
     s.trial += 1
     for n in range(s.size):
         _relocate(s, n)
-    recount_deferred(s)
+    allowance += recount_deferred(s)
     s.broken += max(s.moves - s.most_moves, 0) - max(moves - s.most_moves, 0)
     if s.wished - wished + (s.broken - broken) * s.broken_penalty <= allowance and _occupy(s):
         dearer += s.wished - wished
