@@ -164,11 +164,11 @@ def as_folder(parent, tables, encoding="utf-8", **dialect):
     return folder
 
 
-def as_xlsx(parent, tables):
+def as_xlsx(parent, tables, *, titled=True):
     book = openpyxl.Workbook()
     book.remove(book.active)
     for name, rows in tables.items():
-        tab = book.create_sheet(name.title() if name.islower() else name)
+        tab = book.create_sheet(name.title() if titled and name.islower() else name)
         for row in rows:
             tab.append([None if cell == "" else cell for cell in row])
         for cell in (cell for row in tab.iter_rows() for cell in row if cell.value == "=1+1"):

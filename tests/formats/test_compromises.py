@@ -158,7 +158,7 @@ def test_check_says_what_an_edited_timetable_gives_up(tmp_path, written):
     assert said[4:] == ["valid, at a cost of 9.5"]
     verdict = json.loads(seminarq("check", instance, path, "--json").stdout)
     assert verdict["dropped"] == ["spare"]
-    assert [wish["breaches"] for wish in verdict["breakdown"]["rules"]] == [0, 1, 0]
+    assert [wish["breaches"] for wish in verdict["breakdown"]["rules"]] == [0, 1, 0, 0]
 
 
 def test_a_long_list_of_unmet_wishes_is_cut_after_the_dearest(tmp_path):

@@ -28,13 +28,20 @@ def test_every_field_but_the_names_can_be_varied():
 
 
 def test_a_rule_is_found_by_its_number_from_one_or_by_its_name():
-    assert weights(varied("rules.1.weight=4", "rules.no_gaps.weight=0.5")) == [4, 10, None, 2.5, None, 0.5]
+    assert weights(varied("rules.1.weight=4", "rules.no_gaps.weight=0.5"))[:6] == [
+        4,
+        10,
+        None,
+        2.5,
+        None,
+        0.5,
+    ]
     assert varied("rules.max_per_day.limit=3").rules[3].limit == 3
     assert varied("rules.3.minutes=30").rules[2].minutes == 30
 
 
 def test_no_weight_makes_a_must_and_zero_drops_the_rule_without_shifting_the_numbers():
-    assert weights(varied("rules.2.weight=0", "rules.4.weight=none")) == [None, None, None, None, 1]
+    assert weights(varied("rules.2.weight=0", "rules.4.weight=none"))[:5] == [None, None, None, None, 1]
 
 
 def test_values_are_read_by_what_their_fields_hold():
@@ -49,7 +56,7 @@ def test_values_are_read_by_what_their_fields_hold():
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("rules.0.weight=1", "the rules are numbered from 1 to 6"),
+        ("rules.0.weight=1", "the rules are numbered from 1 to 11"),
         ("rules.alone.weight=1", "the instance has no rule 'alone', only order, same_room"),
         ("rules.weight=1", "as in rules.1.weight or rules.order.weight"),
         ("rules.1.wieght=1", "did you mean 'weight'?"),
