@@ -9,7 +9,7 @@ import pytest
 from scipy.optimize import linprog
 from scipy.sparse import coo_array, vstack
 
-from scheduler_core import check, from_dict
+from scheduler_core import check, from_dict, solve
 from scheduler_core.solvers import stages
 from scheduler_core.solvers.mip.allocation import allocation
 from scheduler_core.solvers.mip.formulation import Formulation, Rooms
@@ -212,3 +212,35 @@ def test_courses_that_cannot_each_keep_to_a_room_are_proven_infeasible_without_a
     assert context.best.bound == least_of(document) == math.inf
     with pytest.raises(TooLargeError):
         allocation(context.best.objective, 5, context.budget)
+
+
+@pytest.mark.parametrize(
+    ("rule", "breaches"),
+    [
+        ({"rule": "same_room", "each": "track"}, 1),
+        ({"rule": "same_room", "each": "track", "per": "block"}, 1),
+        ({"rule": "avoid", "each": "track"}, 5),
+        ({"rule": "consecutive", "each": "track"}, 1),
+        ({"rule": "tracks_apart", "tracks": ["long", "short"]}, 2),
+        ({"rule": "avoid", "track": "long", "rooms": ["A"]}, 1),
+    ],
+)
+def test_the_session_mip_by_itself_proves_what_tracks_must_give_up(rule, breaches):
+    """Three blocks of two slots in two rooms. The long track needs four of the six sessions."""
+    talks = [("long", None)] * 7 + [("short", ["t0"])]
+    if rule["rule"] == "consecutive":
+        talks = [("short", ["t0"]), ("short", ["t5"])]
+    elif rule["rule"] == "tracks_apart":
+        talks.append(("short", ["t5"]))
+    document = {
+        "slots": [{"id": f"t{n}", "block": f"b{n // 2}"} for n in range(6)],
+        "rooms": [{"id": "A"}, {"id": "B"}],
+        "lecturers": [],
+        "lectures": [
+            {"id": f"k{n}", "no_lecturer": True, "track": track, "slots": slots}
+            for n, (track, slots) in enumerate(talks)
+        ],
+        "rules": [{"rule": "one_track", "each": "room"}, {**rule, "weight": 7}],
+    }
+    stages.session_mip(context := context_of(instance := from_dict(document)), context.budget)
+    assert figures(context)[0] == 7 * breaches == solve(instance).objective

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from scheduler_core import check, from_dict, solve
+from scheduler_core import Placement, check, from_dict, solve
 from scheduler_core.solvers.baseline import Baseline, by_lecture
 from scheduler_core.solvers.budget import Budget
 from scheduler_core.solvers.columns import Columns
@@ -15,6 +15,7 @@ from scheduler_core.solvers.costing import costs_of
 from scheduler_core.solvers.objective import Objective
 from scheduler_core.solvers.problem import Problem
 from scheduler_core.solvers.search import engine
+from scheduler_core.solvers.search.easing import Easing
 from scheduler_core.solvers.search.encoding import encode
 from scheduler_core.solvers.search.kernel import tasks
 from tests.core.test_brute_force import seeds
@@ -136,3 +137,52 @@ def test_cancelling_the_search_keeps_its_best_schedule():
     )
     assert result.status == "feasible"
     assert check(instance, result).valid
+
+
+def two_tracks(talks, **more):
+    """Each fills a room, and only one of them needs the large one."""
+    return from_dict(
+        {
+            "slots": [{"id": f"t{n}", "block": f"b{n // 4}"} for n in range(talks)],
+            "rooms": [{"id": "large", "capacity": 100}, {"id": "small", "capacity": 10}],
+            "lecturers": [],
+            "lectures": [
+                {"id": f"{track}{n}", "track": track, "audience": audience, "no_lecturer": True}
+                for track, audience in (("a", 50), ("b", 5))
+                for n in range(talks)
+            ],
+            **more,
+        }
+    )
+
+
+@pytest.mark.parametrize(
+    ("kind", "rule"),
+    [
+        (tasks.CHANGE_SET_ROOM, {"rule": "same_room", "each": "track"}),
+        (tasks.MOVE_SESSION, {"rule": "one_track", "each": "room"}),
+        (tasks.MOVE_TRACK, {"rule": "one_track", "each": "room"}),
+        (tasks.EXCHANGE_RUNS, {"rule": "one_track", "each": "room"}),
+    ],
+)
+def test_two_long_tracks_in_each_others_rooms_are_put_right_without_a_breach(kind, rule):
+    objective = objective_of(two_tracks(20, rules=[rule]))
+    rooms = {"a": "small", "b": "large"}
+    rows = [Placement(f"{track}{n}", None, room, f"t{n}") for track, room in rooms.items() for n in range(20)]
+    cold = {"temperature": 0.01, "missing_penalty": 1e6, "broken_penalty": 1e6, "mix": [kind]}
+    search = engine.Engine({**encode(objective, 0), **cold}, NO_LIMIT)
+    search.adopt(Baseline.of(objective.problem, by_lecture(rows)).placed)
+    assert search.state.cost == 20
+    run(search, tasks.ANNEAL, 2000)
+    assert search.state.best_cost == 0
+
+
+def test_a_dear_wish_is_eased_while_it_is_met_and_has_its_whole_weight_in_the_end():
+    rules = [{"rule": "consecutive", "each": "track", "weight": 10**6}]
+    search = engine_for(objective_of(two_tracks(8, rules=rules)))
+    run(search, tasks.EJECT, 200)
+    easing, discounts = Easing(search.state), []
+    for share in (0, 0.5, 0.85, 1):
+        easing.update(10, share)
+        discounts.append(set(search.state.discount.tolist()))
+    assert discounts == [{0}, {10**6 - 60}, {10**6 - 60}, {0}]

@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from scheduler_core.solvers.search.engine import Engine
 
 _TINY_ENTRIES, _TINY_NODES = 6_000, 50
+_ATTEMPTS_FOR_PINNED = 8
 _ROUND_SHARE_A_LECTURE, _LONGEST_ROUND_SHARE, _SHORTEST_SECONDS = 1 / 6000, 0.15, 0.2
 """With a minute left, a round on 60 lectures takes 0.6 s."""
 
@@ -75,8 +76,12 @@ def with_pinned(problem: Problem, start: Columns, budget: Budget, seed: int) -> 
     strain = [busy[list(problem.crews[pair])].max() for pair in start.pair[others].tolist()]
     held[others[np.lexsort((strain, problem.length[others]))[-wanted.sum() :]]] = False
     held |= wanted
-    found = _ejected(_only(problem, held), 0, _round(problem, budget), seed)
-    return found if found and (found.pair[held] >= 0).all() else start
+    chosen = _only(problem, held)
+    for attempt in range(_ATTEMPTS_FOR_PINNED):
+        found = _ejected(chosen, 0, _round(problem, budget, 0.5), seed + attempt)
+        if found and (found.pair[held] >= 0).all():
+            return found
+    return start
 
 
 def cheaper(problem: Problem, start: Columns, budget: Budget, seed: int) -> Columns:

@@ -1,6 +1,6 @@
 """The moves that annealing tries. Each fills in `State.move`, and says whether it came to anything."""
 
-from scheduler_core.solvers.search.kernel.state import CLOSED, NONE, State, chance, random_below
+from scheduler_core.solvers.search.kernel.state import CLOSED, MOST_MOVED, NONE, State, chance, random_below
 from scheduler_core.solvers.search.kernel.terms import FIRST, LAST, end_of
 from scheduler_core.solvers.search.kernel.trials import LANE, LECTURE, PAIR, START, add, held_until, stays
 from scheduler_core.solvers.search.kernel.vacancies import (
@@ -122,9 +122,11 @@ def change_set_room(s: State, k: int) -> bool:
         return False
     add(s, k, s.pair[k], s.start[k], there)
     whole_sets, n = chance(s, 50), 0
+    set_size = s.term[s.room_term[k], LAST] - s.term[s.room_term[k], FIRST]
+    longest = min(max(_LONGEST_ROOM_CHAIN, 5 * set_size // 2), MOST_MOVED - 1)  # two sets, if they are large
     while n < s.size:
         k, start, lane = s.move[n, LECTURE], s.move[n, START], s.move[n, LANE]
-        if not may_use(s, k, start, lane) or s.size > _LONGEST_ROOM_CHAIN:
+        if not may_use(s, k, start, lane) or s.size > longest:
             return False
         term = s.room_term[k]
         if term != NONE and (whole_sets or n == 0):
