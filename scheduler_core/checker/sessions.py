@@ -1,6 +1,7 @@
 """The checks of the rules on sessions. A session is a room in one block."""
 
 from collections import Counter
+from collections.abc import Callable, Mapping
 
 from scheduler_core.checker.finding import MOST_EXAMPLES, Breaches, examples
 from scheduler_core.checker.held import Held, ids
@@ -12,30 +13,28 @@ from scheduler_core.wording import counted, listed
 
 def rooms_a_block(members: list[Held], timetable: Timetable, subject: Subject) -> Breaches | None:
     """`same_room`, per block."""
-    number, culprits, facts = 0, [], []
-    for block, rows in timetable.by_block(members).items():
-        rooms = list(dict.fromkeys(row.room.id for row in rows))
-        if len(rooms) > 1:
-            number += len(rooms) - 1
-            culprits += rows
-            facts.append(f"{listed(rooms)} in {subject.names.block(block)}")
-    if not number:
-        return None
-    return Breaches(number, ids(culprits), f"{subject.does('uses', 'use')} rooms {examples(facts)}")
+    opening = f"{subject.does('uses', 'use')} rooms"
+    return _one_a_block(timetable.by_block(members), lambda row: row.room.id, subject, opening)
 
 
 def one_track(rule: Rule, members: list[Held], timetable: Timetable, subject: Subject) -> Breaches | None:
     """The set is a room's. A lecture without a track is welcome in any session."""
+    blocks = timetable.by_block(row for row in members if row.lecture.track)
+    opening = f"{subject.does('mixes', 'mix')} tracks"
+    return _one_a_block(blocks, lambda row: row.lecture.track or "", subject, opening)
+
+
+def _one_a_block(
+    blocks: Mapping[int, list[Held]], name_of: Callable[[Held], str], subject: Subject, opening: str
+) -> Breaches | None:
     number, culprits, facts = 0, [], []
-    for block, rows in timetable.by_block(row for row in members if row.lecture.track).items():
-        tracks = list(dict.fromkeys(row.lecture.track or "" for row in rows))
-        if len(tracks) > 1:
-            number += len(tracks) - 1
+    for block, rows in blocks.items():
+        names = list(dict.fromkeys(map(name_of, rows)))
+        if len(names) > 1:
+            number += len(names) - 1
             culprits += rows
-            facts.append(f"{listed(tracks)} in {subject.names.block(block)}")
-    if not number:
-        return None
-    return Breaches(number, ids(culprits), f"{subject.does('mixes', 'mix')} tracks {examples(facts)}")
+            facts.append(f"{listed(names)} in {subject.names.block(block)}")
+    return Breaches(number, ids(culprits), f"{opening} {examples(facts)}") if number else None
 
 
 def avoid(rule: Rule, members: list[Held], timetable: Timetable, subject: Subject) -> Breaches | None:
@@ -51,7 +50,8 @@ def avoid(rule: Rule, members: list[Held], timetable: Timetable, subject: Subjec
     if not sessions:
         return None
     places = listed([f"{room} in {subject.names.block(block)}" for room, block in sessions], MOST_EXAMPLES)
-    message = f"{subject.does('has', 'have')} {counted(len(sessions), 'session')}: {places}"
+    unwanted = "" if rule.slots is None and rule.rooms is None else " to be avoided"
+    message = f"{subject.does('has', 'have')} {counted(len(sessions), 'session')}{unwanted}: {places}"
     return Breaches(len(sessions), ids(culprits), message)
 
 

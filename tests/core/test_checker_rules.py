@@ -81,7 +81,7 @@ CASES = [
      "ap", "Room A mixes tracks ML and PL in the block from Mon 1 Mar 09:00"),
     ({"rule": "avoid", "slots": ["mon10"], "rooms": ["A", "B"], **ML}, "a:C:mon9 b:A:mon14",
      "a:A:mon9 b:A:mon12 c:C:mon9", 1, "ab",
-     "Track ML has 1 session: A in the block from Mon 1 Mar 09:00"),
+     "Track ML has 1 session to be avoided: A in the block from Mon 1 Mar 09:00"),
     ({"rule": "consecutive", **ML}, "a:A:mon14 b:B:tue12", "a:A:mon9 b:A:tue14", 1, "ab",
      "Track ML skips the block from Mon 1 Mar 14:00 and the block from Tue 2 Mar 09:00"),
     ({"rule": "tracks_apart", "tracks": ["ML", "PL"]}, "a:A:mon9 b:B:mon9 p:A:mon14",

@@ -3,6 +3,7 @@
 import dataclasses
 from collections.abc import Iterable, Sequence
 from itertools import count, islice
+from typing import Any
 
 import numpy as np
 from msgspec.structs import replace
@@ -19,8 +20,13 @@ def needs_company(rule: Rule) -> bool:
     return rule.rule in _MENDED_BY_MORE
 
 
-def without_costs(instance: Instance, lectures: Sequence[Lecture], rules: Iterable[Rule]) -> Instance:
-    """The instance with these lectures, what the musts among these rules say of them, and nothing to pay."""
+def without_costs(
+    instance: Instance, lectures: Sequence[Lecture], rules: Iterable[Rule], **others: Any
+) -> Instance:
+    """The instance with these lectures, what the musts among these rules say of them, and nothing to pay.
+
+    `others` are further fields to replace.
+    """
     known = {
         "track": {lecture.track for lecture in lectures} | {None},
         "group": {group for lecture in lectures for group in lecture.groups} | {None},
@@ -37,7 +43,7 @@ def without_costs(instance: Instance, lectures: Sequence[Lecture], rules: Iterab
             musts.append(rule)
     free = tuple(replace(k, drop_cost=0) if k.drop_cost else k for k in lectures)
     return dataclasses.replace(
-        instance, lectures=free, rules=tuple(musts), costs={}, mismatch_cost=0, short_seat_cost=0
+        instance, lectures=free, rules=tuple(musts), costs={}, mismatch_cost=0, short_seat_cost=0, **others
     )
 
 

@@ -4,7 +4,6 @@ One step opens a room for a slot, frees a lecturer for a slot, or raises a load 
 Letting someone new give a lecture, adding rooms and dropping lectures are used only where no steps can help.
 """
 
-import dataclasses
 from collections.abc import Sequence
 from itertools import count
 from typing import NamedTuple
@@ -146,8 +145,10 @@ def changed(instance: Instance, changes: Sequence[Change]) -> Instance:
                 lectures[lecture] = replace(lectures[lecture], rooms=None)
             case "make_wish":
                 del rules[change.value or 0]
-    return dataclasses.replace(
-        without_costs(instance, list(lectures.values()), rules.values()),
+    return without_costs(
+        instance,
+        list(lectures.values()),
+        rules.values(),
         rooms=tuple(rooms.values()),
         lecturers=tuple(lecturers.values()),
         max_parallel=parallel,
