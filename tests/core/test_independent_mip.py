@@ -8,6 +8,7 @@ from scheduler_core import from_dict, generate, solve
 from scheduler_core.formats import to_dict
 from tests.support.brute import AXES, NAMED_RULES, NEW_FIELDS, RULES, cost_of
 from tests.support.independent_mip import medium_instance, optimum_by_mip
+from tests.support.semantics import SESSION_RULES
 
 
 def compare(document):
@@ -39,5 +40,7 @@ def test_events_without_rules(seed, fields):
 @pytest.mark.parametrize("name", NAMED_RULES)
 def test_events_with_rules_and_wishes(name):
     r = random.Random(name)
-    rules = [name, *r.sample(NAMED_RULES, 2), *r.sample(RULES + NEW_FIELDS, 3)]
+    # The textbook MIP can take minutes on rules of both sorts together.
+    alike = [other for other in NAMED_RULES if (other in SESSION_RULES) == (name in SESSION_RULES)]
+    rules = [name, *r.sample(alike, 2), *r.sample(RULES + NEW_FIELDS, 3)]
     compare(medium_instance(name, rules=rules))

@@ -48,7 +48,7 @@ class SessionMip:
 
     def _hold_lectures(self, cheapest: Floats) -> None:
         problem, program = self._problem, self.program
-        everyone = Sums.of(*np.zeros((2, 0), dtype=np.int64), self._blocks)
+        everyone = program.variables(0).regrouped(self._block[:0], self._blocks)
         for track in range(-1, problem.tracks):
             own = np.flatnonzero((problem.track == track) & ~problem.optional)
             if not len(own):

@@ -44,7 +44,7 @@ def fullest_of(
         schedule, bound = first_fit(costs, placed, budget), missing * (optional + 1)
         if searched := _loss(problem, schedule) > bound and budget.left > 0:
             schedule, bound = searching.with_more(problem, schedule, bound, budget, seed)
-            schedule = searching.with_pinned(problem, schedule, budget, seed)
+        schedule = searching.with_pinned(problem, schedule, budget, seed)
     if budget.left and (schedule.pair >= 0).any():
         if published is not None:
             schedule = searching.with_fewest_moves(problem, schedule, published, budget, seed)

@@ -19,7 +19,7 @@ def first_fit(costs: Costs, published: Columns | None, budget: Budget) -> Column
     """
     problem, diary = costs.problem, _Diary(costs.problem)
     choices = problem.demands.starts.sum(axis=1) if problem.demands else np.ones_like(problem.length)
-    confined = np.minimum(choices, problem.slots // 4)
+    confined = np.minimum(choices, max(problem.slots // 4, 2))
     new = np.ones(problem.lectures, dtype=bool) if published is None else published.pair < 0
     for k in np.lexsort((problem.length, confined, new, problem.optional)).tolist():
         if not budget.left:
