@@ -46,9 +46,9 @@ def test_cancel_retry_and_forget(url, server, namespace):
     queue = command_for(url)
     queue("submit", EXAMPLES)
     queue("cancel", "last")
-    assert json.loads(queue("status", "last", "--json").stdout)["cancelled"] == 7
+    assert json.loads(queue("status", "last", "--json").stdout)["cancelled"] == len(list(EXAMPLES.iterdir()))
     queue("retry", "last")
-    assert json.loads(queue("status", "last", "--json").stdout)["queued"] == 7
+    assert json.loads(queue("status", "last", "--json").stdout)["queued"] == len(list(EXAMPLES.iterdir()))
     queue("forget", "last")
     assert server.admin.keys(f"{namespace}:batch:*") == []
     assert "no batch" in queue("status", "last", expect=2).stderr
