@@ -258,11 +258,11 @@ def whole_mip(
 
 
 @stage(relaxes=_GENERAL)
-def timing_mip(context: Context, budget: Budget) -> bool:
+def timing_mip(context: Context, budget: Budget, size_seconds: float = 0) -> bool:
     """The MIP that only counts rooms. False if even that is too large."""
     from scheduler_core.solvers.highs.whole import solve_timing
 
-    return solve_timing(context.best, budget, context.seed)
+    return solve_timing(context.best, budget, context.seed, size_seconds)
 
 
 @stage(relaxes=_GENERAL)

@@ -11,6 +11,7 @@ from scipy.sparse import coo_array, vstack
 
 from scheduler_core import check, from_dict, solve
 from scheduler_core.solvers import stages
+from scheduler_core.solvers.highs import solver
 from scheduler_core.solvers.mip.allocation import allocation
 from scheduler_core.solvers.mip.formulation import Formulation, Rooms
 from scheduler_core.solvers.mip.program import TooLargeError
@@ -202,6 +203,14 @@ def test_the_bounds_on_rooms_and_on_times_add_up_and_stay_true():
         assert of_times <= bound <= least_of(document)
         both += 0 < of_times < bound
     assert both > 3
+
+
+def test_the_timing_mip_may_be_sized_for_more_time_than_is_left(monkeypatch):
+    monkeypatch.setattr(solver, "_FEWEST_ENTRIES", 1)
+    monkeypatch.setattr(solver, "_ENTRIES_A_SECOND", 1e-6)
+    context = context_of(from_dict(crowded_courses(0)))
+    assert not stages.timing_mip(context, context.budget)
+    assert stages.timing_mip(context, context.budget, size_seconds=1e12)
 
 
 def test_courses_that_cannot_each_keep_to_a_room_are_proven_infeasible_without_any_times():

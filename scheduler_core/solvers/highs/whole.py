@@ -24,19 +24,23 @@ _ALLOCATION_SHARE = 0.1
 
 def solve_whole(best: Incumbent, budget: Budget, seed: int, most_entries: float, nodes: int | None) -> bool:
     """False, with nothing done, if the MIP is too large."""
-    mip = _formulate(best, Rooms.EXACT, budget, most_entries)
+    mip = _formulate(best, Rooms.EXACT, budget, int(min(affordable_entries(budget), most_entries)))
     if mip:
         _solve(best, mip, budget, seed, nodes=nodes)
     return mip is not None
 
 
-def solve_timing(best: Incumbent, budget: Budget, seed: int) -> bool:
-    """A bound from the MIP without rooms, and schedules where rooms can be found for its solutions."""
+def solve_timing(best: Incumbent, budget: Budget, seed: int, size_seconds: float = 0) -> bool:
+    """A bound from the MIP without rooms, and schedules where rooms can be found for its solutions.
+
+    The MIP may be as large as `size_seconds` afford, even if the budget is shorter.
+    """
     wishes = Feature.WISHES in best.objective.features
     of_rooms = _bound_on_rooms(best, budget.share(_ALLOCATION_SHARE), seed) if wishes else 0
     if best.settled:
         return True
-    mip = _formulate(best, Rooms.COUNTED if wishes else Rooms.GRADED, budget)
+    entries = max(affordable_entries(budget), affordable_entries(Budget(size_seconds)))
+    mip = _formulate(best, Rooms.COUNTED if wishes else Rooms.GRADED, budget, entries)
     if mip:
         _solve(best, mip, budget, seed, bound_only=wishes and best.schedule is not None, besides=of_rooms)
     return mip is not None
@@ -73,11 +77,9 @@ def _bound_by(best: Incumbent, program: Program, budget: Budget, seed: int) -> f
     return bound
 
 
-def _formulate(
-    best: Incumbent, rooms: Rooms, budget: Budget, most_entries: float = math.inf
-) -> Formulation | None:
+def _formulate(best: Incumbent, rooms: Rooms, budget: Budget, most_entries: int) -> Formulation | None:
     with suppress(TooLargeError, OutOfTimeError):
-        return Formulation(best.objective, rooms, int(min(affordable_entries(budget), most_entries)), budget)
+        return Formulation(best.objective, rooms, most_entries, budget)
     return None
 
 
