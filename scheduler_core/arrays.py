@@ -1,7 +1,6 @@
 """Names for the array types in use, and array steps that several modules need."""
 
 from collections.abc import Mapping, Sequence
-from itertools import chain
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +8,18 @@ from numpy.typing import NDArray
 Bools = NDArray[np.bool_]
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
+
+
+def smallest(values: Ints) -> int:
+    """The least entry, or 0 if there is none. On small arrays `argmin` takes a fraction of `min`'s time."""
+    return int(values.item(values.argmin())) if values.size else 0
+
+
+def largest_size(values: Floats) -> float:
+    """The largest absolute value, 0 if there is none, and NaN if any is."""
+    if not values.size:
+        return 0.0
+    return float(max(values.item(values.argmax()), -values.item(values.argmin())))
 
 
 def spans(starts: Ints, lengths: Ints) -> tuple[Ints, Ints]:
@@ -34,14 +45,13 @@ def grouped(keys: Ints, values: Ints, count: int) -> list[list[int]]:
 
 def marks(lists: Sequence[Sequence[str] | None], positions: Mapping[str, int]) -> Bools:
     """A row for each list, set at the positions of its ids; None sets the whole row."""
-    width = len(positions)
-    matrix = np.zeros((len(lists), width), dtype=bool)
-    sizes = [0 if names is None else len(names) for names in lists]
-    columns = np.fromiter(map(positions.__getitem__, chain.from_iterable(filter(None, lists))), np.int64)
-    matrix[np.arange(len(lists)).repeat(sizes), columns] = True
-    if whole := [row for row, names in enumerate(lists) if names is None]:
-        matrix[whole] = True
-    return matrix
+    rows = bytearray()
+    for names in lists:
+        row = bytearray([names is None]) * len(positions)
+        for name in names or ():
+            row[positions[name]] = True
+        rows += row
+    return np.ndarray((len(lists), len(positions)), bool, rows)
 
 
 def run_ends(matrix: Bools) -> Ints:

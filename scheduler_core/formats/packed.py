@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 from msgspec import Struct
 
+from scheduler_core.arrays import largest_size
 from scheduler_core.errors import InputError
 from scheduler_core.formats.document import Outline, assemble, outline, version_of
 from scheduler_core.formats.versions import pack, unpack
@@ -59,7 +60,7 @@ def result_from_msgpack(data: bytes) -> Result:
 
 def _pack(table: CostTable) -> _PackedTable:
     cells = None if table.cells is None else table.cells.astype("<i8").tobytes()
-    largest = np.abs(table.values).max(initial=0)
+    largest = largest_size(table.values)
     if largest < 2**31:
         dtype: Literal["<i1", "<i2", "<i4"] = "<i1" if largest < 2**7 else "<i2" if largest < 2**15 else "<i4"
         narrow = table.values.astype(dtype)
@@ -69,7 +70,7 @@ def _pack(table: CostTable) -> _PackedTable:
 
 
 def _unpack(table: _PackedTable, shape: tuple[int, ...]) -> CostTable:
-    values = np.frombuffer(table.values, table.dtype).astype(np.float64)
+    values = np.frombuffer(table.values, table.dtype)  # the table makes its own copy, in floats
     cells = None if table.cells is None else np.frombuffer(table.cells, "<i8").astype(np.int64)
     if len(values) != (math.prod(shape) if cells is None else len(cells)):
         raise ValueError("wrong number of entries")

@@ -6,12 +6,13 @@ Validation, sheets, sweeps and the solvers' features all go by this list, so non
 from operator import attrgetter
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
-from msgspec import NODEFAULT, Struct, inspect
+from msgspec import Struct, inspect
+from msgspec.structs import astuple
 
 from scheduler_core.model.entities import ENTITIES, Break, Rule, Settings
 
 if TYPE_CHECKING:
-    from collections.abc import Sequence
+    from collections.abc import Callable, Sequence
 
     from scheduler_core.model.instance import Instance
 
@@ -72,10 +73,13 @@ REFERENCES = {
 }
 """For each list, the fields that hold ids and the list that those ids are from."""
 
-_GETTERS = {part: attrgetter(*fields) for part, fields in FIELDS.items()}
+_DEFAULTS = {
+    part: [((part, name), field.default) for name, field in fields.items()] for part, fields in FIELDS.items()
+}
+_settings_of: "Callable[[Any], tuple[Any, ...]]" = attrgetter(*FIELDS["settings"])
 
 
-def items_of(instance: "Instance", part: str) -> "Sequence[object]":
+def items_of(instance: "Instance", part: str) -> "Sequence[Any]":
     """The objects that have the fields of this part. The settings are the instance's own."""
     return (instance,) if part == "settings" else getattr(instance, part)
 
@@ -83,9 +87,11 @@ def items_of(instance: "Instance", part: str) -> "Sequence[object]":
 def values_in_use(instance: "Instance") -> dict[tuple[str, str], tuple[Any, ...]]:
     """For each (part, field) that some item does not leave at its default, the value of every item."""
     used = {}
-    for part, fields in FIELDS.items():
-        columns = zip(*map(_GETTERS[part], items_of(instance, part)), strict=True)
-        for field, values in zip(fields.values(), columns, strict=False):
-            if field.default is NODEFAULT or values.count(field.default) < len(values):
-                used[part, field.name] = values
+    for part, defaults in _DEFAULTS.items():
+        if not (items := items_of(instance, part)):
+            continue
+        rows = map(_settings_of if part == "settings" else astuple, items)
+        for (key, default), values in zip(defaults, zip(*rows, strict=True), strict=False):
+            if values[0] != default or values.count(default) < len(values):
+                used[key] = values
     return used

@@ -17,6 +17,8 @@ from scheduler_core.model.limits import MOST_PAIRS
 from scheduler_core.model.rule_validation import field_conflicts, rule_mistakes, session_mistakes
 from scheduler_core.model.tables import CostTable
 
+_TIMES = (("slots", "start"), ("slots", "end"), ("settings", "timezone"))
+
 
 @dataclass(frozen=True, kw_only=True, slots=True, repr=False)
 class Instance:
@@ -70,10 +72,12 @@ class Instance:
         object.__setattr__(self, "positions", MappingProxyType(positions))
 
     def _mistakes(self, used: validation.Values) -> Iterator[Mistake]:
-        yield from validation.id_mistakes(self.lists, self.positions, used)
-        wrong_times = list(time_mistakes(self.slots, self.timezone))
+        lists = self.lists
+        yield from validation.id_mistakes(lists, self.positions, used)
+        timed = () if used.keys().isdisjoint(_TIMES) else time_mistakes(self.slots, self.timezone)
+        wrong_times = list(timed)
         yield from wrong_times
-        yield from validation.table_mistakes(self.costs, self.lists)
+        yield from validation.table_mistakes(self.costs, lists)
         if wrong_numbers := list(validation.number_mistakes(used)):
             yield from wrong_numbers
             return  # the checks below reckon with these numbers

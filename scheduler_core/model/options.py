@@ -26,7 +26,10 @@ class Options(Struct, frozen=True, kw_only=True):
             raise InputError(unknown("method", str(self.method), METHODS))
         if self.bound not in BOUNDS:
             raise InputError(unknown("bound", str(self.bound), BOUNDS))
-        if not isinstance(self.time_limit, Real) or not 0 < float(self.time_limit) <= LONGEST_TIME_LIMIT:
+        if (
+            not isinstance(self.time_limit, (float, Real))
+            or not 0 < float(self.time_limit) <= LONGEST_TIME_LIMIT
+        ):
             raise InputError(
                 f"the time limit must be above 0 and at most {LONGEST_TIME_LIMIT:,} seconds, "
                 f"not {quoted(self.time_limit)}"
@@ -37,5 +40,5 @@ class Options(Struct, frozen=True, kw_only=True):
 
 
 def check_seed(seed: object) -> None:
-    if not isinstance(seed, Integral) or not 0 <= int(seed) <= LARGEST_SEED:
+    if not isinstance(seed, (int, Integral)) or not 0 <= int(seed) <= LARGEST_SEED:
         raise InputError(f"the seed must be a whole number from 0 to {LARGEST_SEED:,}, not {quoted(seed)}")

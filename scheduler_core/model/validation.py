@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from scheduler_core.arrays import largest_size
 from scheduler_core.errors import Mistake
 from scheduler_core.model.entities import TABLE_AXES, Entity
 from scheduler_core.model.fields import FIELDS, REFERENCES, Field
@@ -21,6 +22,12 @@ Values = Mapping[tuple[str, str], Sequence[Any]]
 
 _GRIDS = (("rooms", "slots"), ("lecturers", "slots"), ("rooms", "lectures"), ("lectures", "slots"))
 _MOST_SUGGESTIONS = 100
+_NUMBERS = {
+    (part, name)
+    for part in FIELDS
+    for name, field in FIELDS[part].items()
+    if field.holds in ("count", "cost")
+}
 
 
 def size_mistakes(sizes: Mapping[str, int]) -> Iterator[Mistake]:
@@ -37,10 +44,8 @@ def size_mistakes(sizes: Mapping[str, int]) -> Iterator[Mistake]:
 
 def number_mistakes(used: Values) -> Iterator[Mistake]:
     """Counts and costs out of range. Readers find them first; an instance made in Python has only this."""
-    for (part, name), values in used.items():
-        field = FIELDS[part][name]
-        if field.holds not in ("count", "cost"):
-            continue
+    for part, name in filter(_NUMBERS.__contains__, used):
+        field, values = FIELDS[part][name], used[part, name]
         faults = {value: fault for value in set(values) if (fault := _number_fault(field, value))}
         for index, value in enumerate(values if faults else ()):
             if value in faults:
@@ -51,9 +56,9 @@ def _number_fault(field: Field, value: Any) -> str | None:
     if value is None and field.default is None:
         return None
     if field.holds == "cost":
-        number: bool = isinstance(value, int | float | Real)
+        number: bool = isinstance(value, (int, float, Real))
         return cost_fault(value) if number else f"must be a number, not {quoted(value)}"
-    whole: bool = isinstance(value, int | Integral)
+    whole: bool = isinstance(value, (int, Integral))
     if whole and field.least <= value <= field.most:
         return None
     return f"must be a whole number from {field.least} to {field.most:,}, not {quoted(value)}"
@@ -70,8 +75,10 @@ def id_mistakes(lists: Lists, positions: Positions, used: Values) -> Iterator[Mi
     causes: dict[tuple[str, str], str] = {}
     for kind, fields in REFERENCES.items():
         for field, target in fields.items():
+            if (kind, field) not in used:
+                continue
             known = positions[target].keys()
-            if known >= {name for names in used.get((kind, field), ()) if names for name in names}:
+            if known >= set().union(*filter(None, used[kind, field])):
                 continue
             for index, item in enumerate(lists[kind]):
                 for name in getattr(item, field) or ():
@@ -99,10 +106,10 @@ def table_mistakes(costs: Mapping[str, CostTable], lists: Lists) -> Iterator[Mis
             yield Mistake(unknown("cost table", name, TABLE_AXES), ("costs",))
             continue
         axes = TABLE_AXES[name]
-        shape = tuple(len(lists[axis]) for axis in axes)
+        shape = tuple([len(lists[axis]) for axis in axes])
         if table.shape != shape:
             yield Mistake(f"has shape {table.shape}, but {' × '.join(axes)} is {shape}", ("costs", name))
-        elif not np.abs(table.values).max(initial=0) <= LARGEST_COST:
+        elif not largest_size(table.values) <= LARGEST_COST:
             indices, values = table.entries()
             for entry in np.flatnonzero(~(np.abs(values) <= LARGEST_COST))[:20]:
                 ids = [lists[axis][index[entry]].id for axis, index in zip(axes, indices, strict=True)]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scheduler_core.arrays import Bools, Ints
+from scheduler_core.arrays import Bools, Ints, smallest
 
 
 class Columns(NamedTuple):
@@ -24,7 +24,7 @@ class Columns(NamedTuple):
 
     def held(self) -> "Columns":
         """Of a schedule, the placements that are made."""
-        return self if self.pair.min(initial=0) >= 0 else self.take(self.pair >= 0)
+        return self if smallest(self.pair) >= 0 else self.take(self.pair >= 0)
 
     @staticmethod
     def join(parts: Iterable["Columns"]) -> "Columns":

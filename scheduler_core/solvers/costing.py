@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from scheduler_core.arrays import Bools, Floats, Ints, marks
+from scheduler_core.arrays import Bools, Floats, Ints, marks, smallest
 from scheduler_core.model.instance import Instance
 from scheduler_core.model.tables import CostTable
 from scheduler_core.solvers.costs import Costs
@@ -163,18 +163,16 @@ def _shifted(costs: Costs) -> Costs:
         refund = room_slot.min(initial=0) + attendee_slot.min(initial=0) * problem.largest_crew
         surcharge = -refund * problem.longest
     else:
-        if least_room := _least(room_slot, problem.room_open):
+        if least_room := smallest(room_slot[problem.room_open]):
             room_slot = (room_slot - least_room) * problem.room_open
             paid += least_room * problem.length
-        if attendee_slot.min(initial=0) < 0:
+        if smallest(attendee_slot) < 0:
             least = np.minimum(attendee_slot.min(axis=1), 0)
             attendee_slot, pair = attendee_slot - least[:, None], pair.copy()
             which, attendee = problem.crews_of(np.arange(len(pair)))
             np.add.at(pair, which, least[attendee] * problem.length[problem.pair_lecture[which]])
-    if pair.any():
-        staffed = problem.first_pair[:-1] < problem.first_pair[1:]
-        least = np.zeros(problem.lectures, dtype=np.int64)
-        least[staffed] = np.minimum.reduceat(pair, problem.first_pair[:-1][staffed])
+    if np.count_nonzero(pair):
+        least = _least_by_lecture(problem, pair)
         pair = pair - least[problem.pair_lecture]
         paid += least
     full_least = 0
@@ -192,9 +190,15 @@ def _shifted(costs: Costs) -> Costs:
     return Costs(problem, costs.scale, int(paid.sum()), *tables, costs.weights)
 
 
-def _least(table: Ints, usable: Bools) -> int:
-    entries = table[usable]
-    return int(entries.min()) if len(entries) else 0
+def _least_by_lecture(problem: Problem, pair: Ints) -> Ints:
+    """The cheapest of each lecture's pairs; 0 if it has none."""
+    first = problem.first_pair[:-1]
+    staffed = first < problem.first_pair[1:]
+    if np.count_nonzero(staffed) == problem.lectures:
+        return np.minimum.reduceat(pair, first)
+    least = np.zeros(problem.lectures, dtype=np.int64)
+    least[staffed] = np.minimum.reduceat(pair, first[staffed])
+    return least
 
 
 def _sum(first: Ints | None, second: Ints | None) -> Ints | None:

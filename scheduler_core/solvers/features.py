@@ -1,6 +1,8 @@
 """What sets a problem apart from the paper's. A stage runs only on features that it has declared."""
 
 from enum import Flag, auto
+from functools import reduce
+from operator import or_
 
 from scheduler_core.errors import SolverError
 from scheduler_core.model.instance import Instance
@@ -60,9 +62,6 @@ FIELD_FEATURES = {
 
 def field_features(instance: Instance) -> Feature:
     """Raises SolverError for a field that the solvers have not heard of, rather than ignore it."""
-    if strangers := instance.fields_in_use - FIELD_FEATURES.keys():
+    if strangers := instance.fields_in_use.difference(FIELD_FEATURES):
         raise SolverError(f"no solver knows the field {'.'.join(min(strangers))}")
-    features = Feature.NONE
-    for feature in {FIELD_FEATURES[field] for field in instance.fields_in_use}:
-        features |= feature
-    return features
+    return reduce(or_, filter(None, map(FIELD_FEATURES.__getitem__, instance.fields_in_use)), Feature.NONE)

@@ -7,7 +7,7 @@ carry exactly 1.
 """
 
 from enum import IntEnum
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -48,14 +48,15 @@ class Network:
         p = problem
         sizes = (p.lectures, p.lecturers, p.lecturers, p.slots, p.slots, p.rooms, len(demand))
         self.first_node = [0, *accumulate(sizes)]
-        self.first_arc = [0, *accumulate(len(arcs.tails) for arcs in layers)]
-        self.tails, self.heads = np.empty((2, self.first_arc[-1]), dtype=np.int32)
+        counts = [len(arcs.tails) for arcs in layers]
+        self.first_arc = [0, *accumulate(counts)]
+        first_nodes = np.array([self.first_node[:-2], self.first_node[1:-1]], dtype=np.int32)
+        self.tails, self.heads = first_nodes.repeat(counts, axis=1)
+        self.tails += np.concatenate([arcs.tails for arcs in layers], dtype=np.int32)
+        self.heads += np.concatenate([arcs.heads for arcs in layers], dtype=np.int32)
         self.capacity, self.cost = np.empty((2, self.first_arc[-1]), dtype=np.int64)
-        for layer, arcs in enumerate(layers):
-            span = self.span(layer)
-            self.tails[span] = arcs.tails + self.first_node[layer]
-            self.heads[span] = arcs.heads + self.first_node[layer + 1]
-            self.capacity[span], self.cost[span] = arcs.capacity, arcs.cost
+        for arcs, (start, stop) in zip(layers, pairwise(self.first_arc), strict=True):
+            self.capacity[start:stop], self.cost[start:stop] = arcs.capacity, arcs.cost
         self.supply = np.zeros(self.first_node[-1], dtype=np.int64)
         self.supply[: p.lectures] = 1
         self.supply[self.first_node[-2] :] = -demand

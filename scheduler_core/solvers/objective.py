@@ -38,8 +38,8 @@ class Objective:
     @cached_property
     def features(self) -> Feature:
         """Those of the problem, and of every term."""
-        wishes = any(weight for _, weight in self.terms)
-        return self.problem.features | self.costs.features | (Feature.WISHES if wishes else Feature.NONE)
+        features = self.problem.features | self.costs.features
+        return features | Feature.WISHES if any(weight for _, weight in self.terms) else features
 
     @cached_property
     def has_sessions(self) -> bool:

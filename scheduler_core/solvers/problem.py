@@ -18,6 +18,8 @@ from scheduler_core.solvers.rules import groups_apart, terms_of
 from scheduler_core.solvers.rules.term import Term
 from scheduler_core.solvers.timing import Timing
 
+_PLACEMENT_LISTS = [f"{field}s" for field in Placement._fields]
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Problem:
@@ -57,7 +59,8 @@ class Problem:
         loads = [lectures if j.max_lectures is None else j.max_lectures for j in instance.lecturers]
         pair_lecture, pair_lecturer, first_pair = _pairs(instance, lecturers)
         timing, demands, terms = None, None, tuple[Term, ...]()
-        if apart := groups_apart(instance):
+        apart = groups_apart(instance) if instance.rules else []
+        if apart:
             features |= Feature.DEMANDS
         if Feature.DEMANDS in features:
             timing = Timing(instance)
@@ -240,7 +243,7 @@ class Problem:
     def placements(self, schedule: Columns) -> tuple[Placement, ...]:
         """The schedule in the instance's ids."""
         positions, held = self.instance.positions, schedule.held()
-        ids: list[list[str | None]] = [list(positions[f"{field}s"]) for field in Placement._fields]
+        ids: list[list[str | None]] = [list(positions[kind]) for kind in _PLACEMENT_LISTS]
         ids[1] += [None] * (self.lecturers - self.people)
         chosen = (self.pair_lecture[held.pair], self.pair_lecturer[held.pair], held.room, held.slot)
         named = [map(names.__getitem__, which.tolist()) for names, which in zip(ids, chosen, strict=True)]
@@ -261,7 +264,7 @@ def _pairs(instance: Instance, lecturers: int) -> tuple[Ints, Ints, Ints]:
     rows = np.arange(0, (len(lists) + 1) * width, width)
     keys += rows[:-1].repeat(list(map(len, lists)))
     keys.sort(kind="stable")
-    if (repeated := keys[1:] == keys[:-1]).any():
+    if np.count_nonzero(repeated := keys[1:] == keys[:-1]):
         keys = np.delete(keys, repeated.nonzero())
     pair_lecture, pair_lecturer = np.divmod(keys, width)
     return pair_lecture, pair_lecturer, keys.searchsorted(rows)

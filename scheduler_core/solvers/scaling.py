@@ -6,12 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scheduler_core.arrays import Floats, Ints
+from scheduler_core.arrays import Floats, Ints, largest_size
 
 # Beyond this, any float looks like a decimal.
 _DECIMAL_RANGE = 2.0**40
 # A few units in the last place: 0.1 + 0.2 still counts as 0.3.
 _ROUND_OFF = 2.0**-50
+_ONE = Fraction(1)
 
 
 class Scale(NamedTuple):
@@ -24,11 +25,11 @@ class Scale(NamedTuple):
 
 def scaled(values: Floats, largest_allowed: int) -> tuple[Ints, Scale]:
     """`values` in the coarsest unit that holds them all, or else the finest that stays in range."""
-    largest = float(np.abs(values).max(initial=0))
+    largest = largest_size(values)
     if largest <= largest_allowed:
         whole = values.astype(np.int64)
-        if (whole == values).all():
-            return _coarsened(whole, Fraction(1))
+        if not np.count_nonzero(whole != values):
+            return _coarsened(whole, _ONE)
     digits = math.floor(math.log10(min(_DECIMAL_RANGE, largest_allowed)) - math.log10(largest))
     if -15 <= digits <= 300:
         shifted = values * 10.0**digits if digits >= 0 else values / 10.0**-digits

@@ -52,7 +52,7 @@ class Stage(Generic[P]):
     """What it may ignore, since its bounds stay true."""
 
     def applies(self, context: Context) -> bool:
-        return context.features in self.exact | self.relaxes
+        return self.is_exact(context) or context.features in self.exact | self.relaxes
 
     def is_exact(self, context: Context) -> bool:
         return context.features in self.exact
