@@ -120,7 +120,7 @@ def _compile_once(path: Path, budget: Budget) -> bytes:
     path.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
         logging.getLogger("seminarq").warning(
-            "compiling the search, which takes up to half a minute and happens only once"
+            "compiling the search, which takes about half a minute and happens only once"
         )
         while not budget.cancelled:
             with suppress(Timeout), FileLock(path.parent / "search.lock", timeout=_POLL_SECONDS):
