@@ -6,6 +6,7 @@ from itertools import chain
 
 from msgspec.structs import replace
 
+from scheduler_core.arrays import largest_size
 from scheduler_core.checker import Verdict, check
 from scheduler_core.checker.judging import check_partial
 from scheduler_core.errors import InputError, SolverError
@@ -193,7 +194,7 @@ def _is_round_off(instance: Instance, cost: float, objective: float) -> bool:
     if has_whole_costs(instance):
         return False
     prices = [instance.mismatch_cost, *(lecture.drop_cost or 0 for lecture in instance.lectures)]
-    prices += [abs(table.values).max(initial=0) for table in instance.costs.values()]
+    prices += [largest_size(table.values) for table in instance.costs.values()]
     slack = 1e-14 * max(map(abs, prices)) * len(instance.lectures)
     return math.isclose(cost, objective, rel_tol=1e-9, abs_tol=slack)
 

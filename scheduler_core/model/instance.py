@@ -17,8 +17,6 @@ from scheduler_core.model.limits import MOST_PAIRS
 from scheduler_core.model.rule_validation import field_conflicts, rule_mistakes, session_mistakes
 from scheduler_core.model.tables import CostTable
 
-_TIMES = (("slots", "start"), ("slots", "end"), ("settings", "timezone"))
-
 
 @dataclass(frozen=True, kw_only=True, slots=True, repr=False)
 class Instance:
@@ -74,8 +72,7 @@ class Instance:
     def _mistakes(self, used: validation.Values) -> Iterator[Mistake]:
         lists = self.lists
         yield from validation.id_mistakes(lists, self.positions, used)
-        timed = () if used.keys().isdisjoint(_TIMES) else time_mistakes(self.slots, self.timezone)
-        wrong_times = list(timed)
+        wrong_times = list(time_mistakes(self.slots, self.timezone))
         yield from wrong_times
         yield from validation.table_mistakes(self.costs, lists)
         if wrong_numbers := list(validation.number_mistakes(used)):

@@ -106,10 +106,10 @@ def _close_by_search(context: Context) -> None:
 
 def _bound(context: Context, seconds: float) -> None:
     budget = context.budget.share(1, seconds)
-    seconds = budget.left
+    granted = budget.left
     stages.session_mip(context, budget.share(0.8))
     # The little time that is left is often enough for the first LP, which may hold most of the bound.
-    if not stages.timing_mip(context, budget, size_seconds=seconds):
+    if not stages.timing_mip(context, budget, size_seconds=granted):
         stages.linear_bound(context, _BOUND_SHARE)
     stages.whole_mip(context, budget)
 
