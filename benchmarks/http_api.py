@@ -13,7 +13,7 @@ from benchmarks.measuring import heading, peak_megabytes, row, seconds, timed, t
 from benchmarks.throughput import cluster
 from scheduler_core import generate
 from scheduler_core.formats import to_dict
-from tests.support.commands import seminarq
+from tests.support.commands import SEMINARQ, seminarq
 from tests.support.stage import Stage
 from tests.support.web import Api, fetch, send, serve
 
@@ -40,7 +40,7 @@ def rates(jobs: int, rounds: int) -> None:
     with cluster(2) as (server, client), Stage() as stage:
         write_jobs(source := server.folder / "jobs.jsonl", jobs)
         site = serve(stage, server.url).url
-        command = partial(seminarq, SEMINARQ_REDIS_URL=server.url)
+        command = partial(seminarq, program=SEMINARQ, SEMINARQ_REDIS_URL=server.url)
 
         def measure(submit: Callable[[], str], read: Callable[[str], str]) -> tuple[float, float]:
             queueing, batch = timed(submit)

@@ -150,7 +150,12 @@ def bulk() -> None:
             taken, memory = timed(partial(_run_file, source, server.url))
             assert client.batch("last").status().statuses["optimal"] == count
             quick = [
-                seconds(timed(partial(seminarq, command, SEMINARQ_REDIS_URL=server.url), repeat_for=2)[0])
+                seconds(
+                    timed(
+                        partial(seminarq, command, program=SEMINARQ, SEMINARQ_REDIS_URL=server.url),
+                        repeat_for=2,
+                    )[0]
+                )
                 for command in ("status", "--help")
             ]
         row(f"{count:,}", seconds(taken / count), f"{memory:.0f} MB", *quick)

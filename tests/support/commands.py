@@ -1,21 +1,25 @@
-"""The real command, in real processes."""
+"""The real command."""
 
 import os
 import signal
 import subprocess
 import sys
 import tempfile
+import threading
 from contextlib import suppress
+from itertools import pairwise
 from pathlib import Path
 
 import psutil
 
+from tests.support import in_process
 from tests.support.waiting import until
 
 ROOT = Path(__file__).parents[2]
 EXAMPLES = ROOT / "examples"
 SEMINARQ = (sys.executable, "-m", "producer")
 RIGGED = (sys.executable, "-m", "tests.support.rigged")
+ALWAYS_A_PROCESS = bool(os.environ.get("SEMINARQ_TEST_PROCESSES"))
 
 
 def environment(**more):
@@ -31,20 +35,39 @@ def environment(**more):
     }
 
 
-def seminarq(*arguments, expect=0, stdin=None, program=SEMINARQ, **variables):
-    done = subprocess.run(
-        [*program, *map(str, arguments)],
-        input=stdin,
-        capture_output=True,
-        text=True,
-        encoding=variables.get("PYTHONIOENCODING"),
-        env=environment(**variables),
-        timeout=170,
-        check=False,
-    )
+def seminarq(*arguments, expect=0, stdin=None, program=None, **variables):
+    """Runs the command in this process where that can make no difference.
+
+    `program=SEMINARQ` asks for a process of its own, and SEMINARQ_TEST_PROCESSES does so for every call.
+    """
+    arguments = list(map(str, arguments))
+    if program or _needs_a_process(arguments, variables):
+        done = subprocess.run(
+            [*(program or SEMINARQ), *arguments],
+            input=stdin,
+            capture_output=True,
+            text=True,
+            encoding=variables.get("PYTHONIOENCODING"),
+            env=environment(**variables),
+            timeout=170,
+            check=False,
+        )
+    else:
+        done = in_process.run(arguments, stdin, environment(**variables))
     assert "Traceback" not in done.stderr, done.stderr
     assert done.returncode == expect, done.stderr + done.stdout
     return done
+
+
+def _needs_a_process(arguments, variables):
+    starts_workers = arguments[:1] == ["run"] and ("--workers", "0") not in pairwise(arguments)
+    return (
+        ALWAYS_A_PROCESS
+        or starts_workers
+        or arguments[:1] in (["up"], ["worker"], ["monitor"])
+        or any(not name.startswith("SEMINARQ_") for name in variables)  # Python reads its own as it starts
+        or threading.current_thread() is not threading.main_thread()
+    )
 
 
 class Process:
