@@ -5,7 +5,7 @@ import sys
 
 import click
 
-from producer.cli import file_commands, managing, serving, submitting
+from producer.cli import batches, daemons, file_commands, queue_commands
 from producer.cli.terminal import Exit, complain, escape_what_the_console_lacks, show_notes
 from scheduler_core.errors import InputError, SeminarqError
 from scheduler_core.solvers.threads import abandoned_threads
@@ -63,7 +63,7 @@ def seminarq() -> None:
     good it is, or the exact reason that none exists."""
 
 
-for _module in (submitting, file_commands, managing, serving):
+for _module in (queue_commands, file_commands, batches, daemons):
     for _command in _module.COMMANDS:
         seminarq.add_command(_command)
 

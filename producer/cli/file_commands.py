@@ -12,7 +12,7 @@ import msgspec
 from producer.cli import options
 from producer.cli.progress import showing_progress
 from producer.cli.reading import Reading, for_programmes, reading_options
-from producer.cli.showing import show_compromises, show_result
+from producer.cli.render import show_compromises, show_result
 from producer.cli.terminal import Exit, complain, interruption, remark, say, say_json
 from producer.limits import MOST_JOBS
 from scheduler_core.errors import InputError

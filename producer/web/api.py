@@ -8,7 +8,7 @@ from msgspec import Struct
 from starlette.requests import Request
 from starlette.responses import Response
 
-from producer.web import parameters, results, submitting
+from producer.web import parameters, results, upload_routes
 from producer.web.monitor import Monitor, batch_to_change, batch_to_read, scratch_folder
 from producer.web.orders import Accepted
 from producer.web.parameters import (
@@ -23,7 +23,7 @@ from producer.web.parameters import (
 )
 from producer.web.refusals import RefusedError
 from producer.web.responses import Lines, as_file, as_json
-from producer.web.submitting import republish
+from producer.web.upload_routes import republish
 from scheduler_core.errors import InputError
 from scheduler_core.formats.json_files import one_line
 from scheduler_core.model.result import Status
@@ -70,7 +70,7 @@ def _asked(request: Request, kind: type[parameters.S]) -> parameters.S:
 
 async def submit(request: Request) -> Response:
     """Queue a batch: one instance, JSON Lines, or uploaded files. With any mistake, none of it is kept."""
-    accepted = await submitting.submit(request)
+    accepted = await upload_routes.submit(request)
     return as_json(accepted, 201, {"Location": f"batches/{accepted.id}"})
 
 

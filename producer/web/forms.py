@@ -9,7 +9,7 @@ from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import Route
 
-from producer.web import api, submitting, uploads
+from producer.web import api, upload_routes, uploads
 from producer.web.access import require_own_page
 from producer.web.monitor import Monitor, Reading, scratch_folder
 from producer.web.refusals import Refusal, refusal_for
@@ -71,7 +71,7 @@ def _planning_page(request: Request, refusal: Refusal | None = None) -> Response
 
 async def _plan(request: Request) -> Response:
     try:
-        accepted = await submitting.submit(request)
+        accepted = await upload_routes.submit(request)
     except SeminarqError as error:
         return await anyio.to_thread.run_sync(_planning_page, request, refusal_for(error))
     readings = Monitor.of(request).readings

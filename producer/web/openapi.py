@@ -9,7 +9,7 @@ import msgspec
 from producer.web import api
 from producer.web.refusals import Refusal
 from producer.web.results import MEDIA_TYPES
-from producer.web.submitting import republish
+from producer.web.upload_routes import republish
 from producer.web.uploads import BODY_NAMES, MOST_FILES
 from scheduler_core.formats.result_files import EXTENSIONS
 from scheduler_core.formats.schema import json_schema

@@ -61,7 +61,7 @@ class Readers:
                 return process
             await _end(process)
         # -P keeps the current folder's modules out; a session of its own keeps Ctrl-C out.
-        command = [sys.executable, "-P", "-m", "producer.web.reading_process"]
+        command = [sys.executable, "-P", "-m", "producer.web.reader_process"]
         return await anyio.open_process(command, stderr=None, start_new_session=True)
 
 

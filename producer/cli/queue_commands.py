@@ -13,10 +13,10 @@ import click
 import msgspec
 
 from producer.cli import options
+from producer.cli.delivery import Delivery, batch_meter, exit_code, meter
 from producer.cli.file_commands import refuse_overwriting, solving_options
-from producer.cli.following import Delivery, batch_meter, exit_code, meter
 from producer.cli.reading import Reading, for_programmes, reading_options
-from producer.cli.showing import tally
+from producer.cli.render import tally
 from producer.cli.terminal import Exit, complain, interruption, remark, say, say_json
 from scheduler_core.errors import InputError, SeminarqError
 from scheduler_core.model.options import Options

@@ -9,8 +9,8 @@ import click
 import msgspec
 
 from producer.cli import options
-from producer.cli.following import Delivery, batch_meter, exit_code
-from producer.cli.showing import best_so_far, show_batches, show_workers, tally
+from producer.cli.delivery import Delivery, batch_meter, exit_code
+from producer.cli.render import best_so_far, show_batches, show_workers, tally
 from producer.cli.terminal import Exit, complain, remark, say, say_json, say_table
 from scheduler_core.errors import InputError
 from scheduler_core.wording import counted, figure

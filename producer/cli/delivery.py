@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING
 
-from producer.cli.showing import Summary, best_so_far, show_result, tally
+from producer.cli.render import Summary, best_so_far, show_result, tally
 from producer.cli.terminal import Exit, complain, remark, say, say_json
 from scheduler_core.wording import counted, duration, rate
 
