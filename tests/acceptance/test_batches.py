@@ -36,6 +36,7 @@ def test_submit_prints_only_the_id_and_the_batch_can_be_followed(queue):
     assert "Opening keynote" in queue("results", batch, "--job", 0).stdout
 
 
+@pytest.mark.slow
 def test_plain_celery_is_a_worker_too(stage, url):
     batch = stage.client(url).submit(generate("square", 8, seed) for seed in range(5))
     stage.celery("--concurrency", 1, SEMINARQ_REDIS_URL=url)

@@ -35,7 +35,7 @@ def solving(run):
     def busy():
         assert run.alive, run.output
         with suppress(psutil.NoSuchProcess):  # some live only for a moment
-            return [p for p in run.descendants if len(p.parents()) > depth + 1 and p.cpu_times().user > 0.5]
+            return [p for p in run.descendants if p.cpu_times().user > 0.5 and len(p.parents()) > depth + 1]
 
     depth = len(psutil.Process(run.pid).parents())
     until(busy, what="a solving process")
@@ -55,6 +55,7 @@ def test_the_examples_come_back_proven_and_checked(tmp_path):
         assert stored.with_suffix(".html").exists()
 
 
+@pytest.mark.slow
 def test_one_instance_is_shown_as_its_timetable():
     shown = seminarq("run", EXAMPLES / "conference.json", "--workers", 1).stdout
     assert "Opening keynote" in shown
@@ -84,6 +85,7 @@ def test_a_failed_job_sets_the_exit_code(served_url):
     assert "auto" in job["error"]
 
 
+@pytest.mark.slow
 def test_a_stream_on_standard_input_becomes_a_table(tmp_path, url):
     stream = seminarq("generate", "square", "--size", 8, "--count", 40).stdout
     seminarq("run", "-", "--redis", url, "--workers", 1, "--out", tmp_path / "table.csv", stdin=stream)
@@ -93,6 +95,7 @@ def test_a_stream_on_standard_input_becomes_a_table(tmp_path, url):
     assert {row["status"] for row in rows} == {"optimal"}
 
 
+@pytest.mark.slow
 def test_two_runs_at_once_do_not_collide(stage):
     sources = {name: EXAMPLES / f"{name}.json" for name in ("spring-school", "training-day")}
     runs = {name: stage.seminarq("run", path, "--workers", 1, "--json") for name, path in sources.items()}
@@ -101,6 +104,7 @@ def test_two_runs_at_once_do_not_collide(stage):
         assert [json.loads(line)["name"] for line in run.output.splitlines() if line[:1] == "{"] == [name]
 
 
+@pytest.mark.slow
 def test_the_embedded_server_is_private_and_keeps_an_append_only_file(stage, hard):
     started = solving(stage.seminarq("run", hard, "--workers", 1))
     assert [c for p in started for c in p.net_connections("inet") if c.status == "LISTEN"] == []
@@ -110,6 +114,7 @@ def test_the_embedded_server_is_private_and_keeps_an_append_only_file(stage, har
     assert any(file.path.endswith(".aof") for file in server.open_files())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ending", ["ctrl-c", "SIGTERM", "SIGHUP", "SIGKILL"])
 def test_no_process_is_left_behind(stage, hard, ending):
     run = stage.seminarq("run", hard, "--workers", 1)

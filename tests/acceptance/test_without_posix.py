@@ -17,6 +17,7 @@ ONE = [{"id": "a"}]
 GREEK = {"slots": ONE, "rooms": [{"id": "αίθουσα"}], "lecturers": ONE, "lectures": [{"id": "λόγος"}]}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "command", ["", "solve", "check", "convert", "template", "generate", "run", "worker"]
 )
@@ -24,6 +25,7 @@ def test_help(command):
     assert "Usage:" in on_windows(*command.split(), "--help").stdout
 
 
+@pytest.mark.slow
 def test_from_a_template_to_a_checked_timetable(tmp_path):
     event = tmp_path / "event.xlsx"
     on_windows("template", event)
@@ -34,6 +36,7 @@ def test_from_a_template_to_a_checked_timetable(tmp_path):
     on_windows("solve", event, "--baseline", tmp_path / "plan.json")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["auto", "exact"])
 def test_the_general_solvers(method):
     said = on_windows("solve", EXAMPLES / "three-campuses.json", "--method", method, "--json").stdout
@@ -55,6 +58,7 @@ def test_generate_and_schema():
     assert "$schema" in json.loads(on_windows("schema").stdout)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["event.yaml", "event.ods", "event.msgpack", "folder"])
 def test_names_outside_the_code_page_survive_in_files_and_are_escaped_on_the_console(tmp_path, name):
     (tmp_path / "greek.json").write_text(json.dumps(GREEK))
@@ -67,11 +71,13 @@ def test_names_outside_the_code_page_survive_in_files_and_are_escaped_on_the_con
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", [["run", EXAMPLES], ["up"], ["worker"]], ids=lambda command: command[0])
 def test_a_command_that_starts_workers_says_what_it_needs(command):
     assert "needs Linux or macOS" in on_windows(*command, expect=2).stderr
 
 
+@pytest.mark.slow
 def test_a_queue_must_be_named_by_host_and_port(server):
     assert "name a server with --redis" in on_windows("status", expect=4).stderr
     assert "by host and port" in on_windows("status", "--redis", f"unix://{server.socket}", expect=2).stderr

@@ -36,6 +36,7 @@ def test_only_the_owner_changes_a_batch(site, ada, bo, served, method, action):
     assert ada(method, own + action).status == 200
 
 
+@pytest.mark.slow
 def test_last_is_ones_own_and_never_destroys_anothers(stage, url):
     site = serve(stage, url).url
     ada, bo = Api(site, "ada"), Api(site, "bo")
@@ -45,6 +46,7 @@ def test_last_is_ones_own_and_never_destroys_anothers(stage, url):
     assert ada("DELETE", "/batches/last").status == 403
 
 
+@pytest.mark.slow
 def test_a_private_monitor_shows_strangers_only_its_metrics_and_health(stage, url):
     stage.client(url).submit(generate("flow", 8), name="secret plans")
     site = serve(stage, url, "--private").url

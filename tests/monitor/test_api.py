@@ -86,6 +86,7 @@ def test_results_come_while_other_jobs_run(ada, served, gate):
         assert [json.loads(line)["job"] for line in lines] == [f"{batch.id}-1"]
 
 
+@pytest.mark.slow
 def test_those_who_wait_cannot_crowd_out_the_rest_and_make_room_when_they_leave(stage, url):
     stage.client(url).submit(generate("flow", 8))
     site = serve(stage, url).url
@@ -101,6 +102,7 @@ def test_those_who_wait_cannot_crowd_out_the_rest_and_make_room_when_they_leave(
     assert until(lambda: follow(stage) == 200)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cause", ["forgotten", "stopped"])
 def test_a_stream_that_breaks_off_does_not_look_whole(stage, url, cause):
     batch, monitor = stage.client(url).submit(generate("flow", 8)), serve(stage, url)
@@ -185,6 +187,7 @@ def test_a_wrong_method_lists_the_right_ones(site):
     assert (reply.status, reply.json["status"], reply.headers["Allow"]) == (405, 405, "DELETE, GET, HEAD")
 
 
+@pytest.mark.slow
 def test_while_redis_is_away_the_answer_is_503(stage):
     server = stage.server()
     server.kill()

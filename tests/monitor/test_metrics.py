@@ -80,6 +80,7 @@ def test_every_series_starts_at_zero_and_then_counts_what_became_of_the_jobs(sta
         assert metric(text, gauge) == 0, gauge
 
 
+@pytest.mark.slow
 def test_counters_outlive_a_killed_worker_whose_lease_is_then_counted(stage, url, gate):
     monitor, client = stage.monitor(url), stage.client(url)
     doomed = stage.worker(url, processes=2, lease=2)
@@ -109,6 +110,7 @@ def test_counters_outlive_a_killed_worker_whose_lease_is_then_counted(stage, url
     )
 
 
+@pytest.mark.slow
 def test_the_monitor_answers_while_redis_is_down_or_silent_and_then_recovers(stage):
     server = stage.server("maxmemory 64mb")
     stage.client(server.url).submit(generate("flow", 8))
@@ -132,6 +134,7 @@ def test_the_monitor_answers_while_redis_is_down_or_silent_and_then_recovers(sta
     assert scrape(monitor) == down
 
 
+@pytest.mark.slow
 def test_a_scrape_asks_and_reads_no_more_with_100_000_jobs_stored(stage):
     server = stage.server()
     client, store = stage.client(server.url), Store(parse_url(server.url))

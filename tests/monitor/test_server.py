@@ -86,6 +86,7 @@ def test_beyond_loopback_it_answers_to_any_name_unless_some_are_listed(listening
     assert {host for host in hosts if answers_to(host, listening_on, names)} == answered
 
 
+@pytest.mark.slow
 def test_it_answers_to_the_names_that_are_listed(stage, url):
     site = serve(stage, url, "--allowed-hosts", "plan.example.org, Monitor").url
     hosts = ("plan.example.org", "monitor:9740", "example.org")
@@ -93,6 +94,7 @@ def test_it_answers_to_the_names_that_are_listed(stage, url):
     assert "bare names" in seminarq("monitor", "--redis", url, "--allowed-hosts", "http://a", expect=2).stderr
 
 
+@pytest.mark.slow
 def test_it_says_so_while_redis_refuses_writes(stage):
     server = stage.server()
     stage.client(server.url).submit(generate("flow", 8))
@@ -141,6 +143,7 @@ def test_an_address_that_it_cannot_use_is_a_usage_error(watched):
     assert "is empty" in seminarq(*command, "--host", "", expect=2).stderr
 
 
+@pytest.mark.slow
 def test_it_is_not_ready_for_a_newer_ledger_and_stops_cleanly(stage, server, url, namespace):
     server.admin.set(f"{namespace}:format", 99)
     monitor = stage.monitor(url)

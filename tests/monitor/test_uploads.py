@@ -32,10 +32,10 @@ def test_files_of_several_formats_make_one_batch(ada, served, tmp_path):
     assert [served.batch(accepted.json["id"]).instance(n) for n in range(7)] == [instance] * 7
 
 
-def test_csv_files_together_are_one_instance(stage, url):
-    folder, api = EXAMPLES / "seminar-series", Api(serve(stage, url).url, "ada")
-    accepted = api.upload(*folder.iterdir())
-    assert stage.client(url).batch(accepted.json["id"]).instance(0) == read_instance(folder)
+def test_csv_files_together_are_one_instance(ada, served):
+    folder = EXAMPLES / "seminar-series"
+    accepted = ada.upload(*folder.iterdir())
+    assert served.batch(accepted.json["id"]).instance(0) == read_instance(folder)
 
 
 def test_mistakes_are_those_that_the_command_reports(ada, served_url, tmp_path, monkeypatch):
@@ -58,6 +58,7 @@ def test_mistakes_are_those_that_the_command_reports(ada, served_url, tmp_path, 
     ][:4]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("good", [3, 1_500])
 def test_with_a_late_mistake_no_batch_is_kept(stage, url, good):
     api = Api(serve(stage, url).url, "ada")
@@ -124,6 +125,7 @@ def test_text_never_names_a_file_on_the_server(ada, tmp_path):
     assert ada("POST", "/batches", generator=str(SCHOOL), vary="seed=1").status == 400
 
 
+@pytest.mark.slow
 def test_a_files_name_leads_nowhere_and_nothing_is_left_on_disk(stage, url, tmp_path):
     (scratch := tmp_path / "scratch").mkdir()
     api, client = Api(serve(stage, url, TMPDIR=scratch).url, "ada"), stage.client(url)
@@ -162,6 +164,7 @@ def test_a_body_that_is_no_use_is_refused_in_words(ada, body, headers, status, w
     assert (reply.status, words in reply.json["error"]) == (status, True)
 
 
+@pytest.mark.slow
 def test_too_large_a_body_is_refused_before_it_is_read(stage, url):
     api = Api(serve(stage, url, "--max-upload", 1).url, "ada")
     with connection_to(api.site) as connection:
@@ -173,6 +176,7 @@ def test_too_large_a_body_is_refused_before_it_is_read(stage, url):
     assert (unannounced.status, "limit of 1 MB" in unannounced.json["error"]) == (413, True)
 
 
+@pytest.mark.slow
 def test_while_an_upload_is_read_the_monitor_answers_and_outlives_its_reader(stage, url, tmp_path):
     monitor = serve(stage, url, TMPDIR=tmp_path)
     api, instance = Api(monitor.url, "ada"), generate("flow", 8)
@@ -189,6 +193,7 @@ def test_while_an_upload_is_read_the_monitor_answers_and_outlives_its_reader(sta
     assert api.submit(instance).status == 201
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGKILL])
 def test_no_reader_outlives_the_monitor(stage, url, number):
     monitor = serve(stage, url)

@@ -6,6 +6,7 @@ import sys
 from urllib.parse import quote
 
 import psutil
+import pytest
 
 from scheduler_core import generate
 from tests.support.rigged import ordered
@@ -29,6 +30,7 @@ def json_lines(worker):
     return lines
 
 
+@pytest.mark.slow
 def test_a_worker_stays_healthy_but_is_not_ready_without_redis_or_while_it_drains(stage, gate):
     (server, url), port = guarded(stage), free_port()
     worker = stage.worker(url, "--health-port", port, "--log-format", "json", lease=None)
@@ -80,6 +82,7 @@ logging.error("%s\\nsecond line", error, exc_info=error, extra=dict(batch="b1", 
     assert traceback == "OSError: ***"
 
 
+@pytest.mark.slow
 def test_a_hang_up_drains_the_worker_and_logs_no_command_line(stage, gate):
     _, url = guarded(stage)
     worker = stage.worker(url, "--redis", url)

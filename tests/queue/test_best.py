@@ -43,6 +43,7 @@ def test_a_running_job_shows_a_checked_schedule_and_a_cancelled_one_keeps_it(sta
     assert seen.objective in costs
 
 
+@pytest.mark.slow
 def test_a_quick_job_leaves_no_trace_of_progress(stage, server, url, namespace):
     stage.worker(url)
     batch = stage.client(url).submit(generate("flow", 4), race=8)
@@ -70,6 +71,7 @@ def test_a_job_that_loses_its_worker_goes_on_from_its_best(stage, server, url, n
     assert not server.admin.exists(f"{namespace}:batch:{batch.id}:best")
 
 
+@pytest.mark.slow
 def test_a_job_that_is_handed_back_has_only_the_rest_of_its_time(stage, url, tmp_path):
     first, limits = stage.worker(url, "--drain", 0), tmp_path / "limits"
     batch = stage.client(url).submit(
@@ -83,6 +85,7 @@ def test_a_job_that_is_handed_back_has_only_the_rest_of_its_time(stage, url, tmp
     assert 5 <= rest < whole == 100
 
 
+@pytest.mark.slow
 def test_more_time_goes_to_unproven_jobs_only(stage, url):
     stage.worker(url)
     batch = stage.client(url).submit([generate("flow", 4), HARD], time_limit=0.5)
@@ -100,6 +103,7 @@ def test_more_time_goes_to_unproven_jobs_only(stage, url):
         batch.retry(time_limit=0)
 
 
+@pytest.mark.slow
 def test_a_replan_keeps_its_fewest_moves_through_a_retry(stage, url):
     stage.worker(url)
     published = solve(HARD, time_limit=0.2)
@@ -110,6 +114,7 @@ def test_a_replan_keeps_its_fewest_moves_through_a_retry(stage, url):
     assert (job.status, len(job.moves), job.moves_bound) == ("optimal", 3, 3)
 
 
+@pytest.mark.slow
 def test_one_job_is_cancelled_alone_whether_it_waits_in_a_chunk_or_runs(stage, server, url, namespace, gate):
     batch = stage.client(url).submit([gate.job, *(generate("flow", 4, seed) for seed in range(15))])
     assert [batch.cancel(6), batch.cancel(6)] == [1, 0]

@@ -99,6 +99,7 @@ def test_jobs_carry_labels_and_baselines(served):
     assert (bool(result.moves), result.published_as) == (True, "spring-school")
 
 
+@pytest.mark.slow
 def test_a_sweep_stores_its_instance_once_and_solves_each_point(stage, server, url, namespace):
     instance = read_instance(EXAMPLES / "spring-school.json")
     batch = stage.client(url).sweep(
@@ -153,6 +154,7 @@ def test_cancel_and_retry_touch_only_what_they_should(stage, server, url, namesp
     assert [total(server, name, namespace) for name in ("queued", "running", "reserved_bytes")] == [0, 0, 0]
 
 
+@pytest.mark.slow
 def test_forget_frees_a_batch_and_spares_what_another_shares(stage, server, url, namespace):
     client, instances = stage.client(url), small(1200)
     first, second = client.submit(instances), client.submit(instances[:3])
@@ -168,6 +170,7 @@ def test_forget_frees_a_batch_and_spares_what_another_shares(stage, server, url,
     assert {key for key in left if not key.startswith("_kombu.binding")} == cluster_keys
 
 
+@pytest.mark.slow
 def test_a_batch_is_forgotten_after_its_retention_but_never_while_it_has_work(stage, url):
     client = stage.client(url)
     kept, brief = client.submit(small(1), retention_days=0), client.submit(small(2), retention_days=1e-9)
@@ -229,6 +232,7 @@ def test_cancelling_stops_a_producer_that_is_still_submitting(stage, url):
     assert client.batch("last").wait(1).cancelled == 128
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("part", "damage", "cause"),
     [
@@ -296,6 +300,7 @@ def test_without_a_server_the_client_says_how_to_get_one():
     assert "hunter2" not in str(caught.value)
 
 
+@pytest.mark.slow
 def test_a_local_cluster_with_a_home_keeps_its_results(tmp_path):
     with LocalCluster(1, home=tmp_path) as cluster:
         (result,) = cluster.client().submit(small(1)).results(60)

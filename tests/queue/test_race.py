@@ -16,6 +16,7 @@ def assert_no_ticket_is_left(server, namespace):
     assert (total(server, "queued", namespace), total(server, "running", namespace)) == (0, 0)
 
 
+@pytest.mark.slow
 def test_a_raced_job_has_one_checked_result(stage, server, url, namespace):
     stage.worker(url, processes=2)
     hard = generate("axial", 70)
@@ -51,6 +52,7 @@ def test_a_raced_job_outlives_its_processes(stage, server, url, namespace, gate,
     assert_no_ticket_is_left(server, namespace)
 
 
+@pytest.mark.slow
 def test_cancelling_frees_every_racer(stage, server, url, namespace, gate):
     stage.worker(url, processes=2)
     client = stage.client(url)

@@ -41,6 +41,7 @@ def test_a_free_process_goes_to_the_batch_that_holds_fewest_and_each_batch_keeps
     assert list(leases.time_limits([claim.ticket for claim in claims]).values()) == [1, 2] * 4
 
 
+@pytest.mark.slow
 def test_a_small_batch_passes_a_chunk_that_turned_out_slow(stage, server, url, namespace):
     client = stage.client(url)
     slow = client.submit([ordered("sleep", seconds=0.25, number=number) for number in range(200)])
@@ -67,6 +68,7 @@ def test_last_is_ones_own_and_anothers_is_destroyed_only_by_its_id(stage, url):
     assert client.batches() == []
 
 
+@pytest.mark.slow
 def test_a_result_is_reused_only_by_the_release_that_solved_it(stage, url):
     client = stage.client(url)
 
@@ -82,6 +84,7 @@ def test_a_result_is_reused_only_by_the_release_that_solved_it(stage, url):
     assert [solved(), solved()] == [("new", False), ("new", True)]
 
 
+@pytest.mark.slow
 def test_solving_afresh_replaces_what_is_cached(stage, server, url, namespace):
     stage.worker(url)
     client = stage.client(url)

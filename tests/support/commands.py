@@ -12,6 +12,7 @@ from pathlib import Path
 
 import psutil
 
+from producer.cli.terminal import Exit
 from tests.support import in_process
 from tests.support.waiting import until
 
@@ -41,7 +42,7 @@ def seminarq(*arguments, expect=0, stdin=None, program=None, **variables):
     `program=SEMINARQ` asks for a process of its own, and SEMINARQ_TEST_PROCESSES does so for every call.
     """
     arguments = list(map(str, arguments))
-    if program or _needs_a_process(arguments, variables):
+    if program or _needs_a_process(arguments, expect, variables):
         done = subprocess.run(
             [*(program or SEMINARQ), *arguments],
             input=stdin,
@@ -59,12 +60,17 @@ def seminarq(*arguments, expect=0, stdin=None, program=None, **variables):
     return done
 
 
-def _needs_a_process(arguments, variables):
-    starts_workers = arguments[:1] == ["run"] and ("--workers", "0") not in pairwise(arguments)
+def _needs_a_process(arguments, expect, variables):
+    match arguments:
+        case ["run", *_]:
+            serves = ("--workers", "0") not in pairwise(arguments)
+        case ["monitor", *_]:
+            serves = expect != Exit.BAD_INPUT
+        case _:
+            serves = arguments[:1] in (["up"], ["worker"])
     return (
         ALWAYS_A_PROCESS
-        or starts_workers
-        or arguments[:1] in (["up"], ["worker"], ["monitor"])
+        or serves
         or any(not name.startswith("SEMINARQ_") for name in variables)  # Python reads its own as it starts
         or threading.current_thread() is not threading.main_thread()
     )

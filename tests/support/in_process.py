@@ -59,6 +59,7 @@ def _logging():
     try:
         yield
     finally:
+        logging.captureWarnings(False)
         for logger, handlers, level in before:
             logger.handlers = handlers
             logger.setLevel(level)
