@@ -15,7 +15,7 @@ from scheduler_core import generate
 from scheduler_core.formats import to_dict
 from tests.support.commands import SEMINARQ, seminarq
 from tests.support.stage import Stage
-from tests.support.web import Api, fetch, send, serve
+from tests.support.web import Api, fetch, readers_of, send, serve
 
 
 @cache
@@ -80,7 +80,7 @@ def memory(counts: list[int]) -> None:
             while not done.wait(0.05):
                 scrapes.append(timed(partial(fetch, f"{monitor.url}/metrics"))[0])
             assert stage.client(server.url).batch(upload.result()).status().total == count
-            (reader,) = monitor.descendants
+            (reader,) = readers_of(monitor)
             sizes = (source.stat().st_size / 2**20, peak_megabytes(monitor.pid), peak_megabytes(reader.pid))
         waits = (statistics.median(scrapes), max(scrapes))
         row(f"{count:,}", *(f"{size:.0f} MB" for size in sizes), *map(seconds, waits))

@@ -165,8 +165,9 @@ class Batch:
     def forget(self) -> None:
         """Cancel what is unfinished, and free everything that the batch has in Redis."""
         self._refuse_if_strangers("forget")
-        while self._call(batches.forget_some):
-            pass
+        more = self._call(batches.forget_some)
+        while more:  # a worker may finish this first, and the key may then name a new batch
+            more = self._call(batches.forget_some, only_if_expired=True)
 
     def _refuse_if_strangers(self, verb: str) -> None:
         if self._stranger:

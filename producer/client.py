@@ -10,6 +10,8 @@ from copy import copy
 from numbers import Integral
 from typing import TYPE_CHECKING, Self
 
+import msgspec
+
 from producer.batch import Batch
 from producer.limits import DEFAULT_RETENTION_DAYS, LONGEST_RETENTION_DAYS, MOST_RACERS
 from producer.submission import (
@@ -55,6 +57,7 @@ class Client:
         self._store, self._patience = Store(find_address(url, namespace)), patience
         self._admission = AdmissionControl(self._store)
         self._owner = own_name()
+        self._held: dict[str, str] = {}
         try:
             self._store.verify()
         except BaseException:
@@ -68,6 +71,11 @@ class Client:
         """
         other = copy(self)
         other._owner = label(owner, "an owner's name")
+        return other
+
+    def _holding(self, holder: str, reading: str) -> Self:
+        other = copy(self)
+        other._held = {"holder": holder, "reading": reading}
         return other
 
     def submit(
@@ -189,6 +197,7 @@ class Client:
         self.close()
 
     def _submit(self, drafts: Iterable[Draft], source: object, settings: BatchSettings) -> Batch:
+        settings = msgspec.structs.replace(settings, **self._held)
         Submission(self._store, self._admission, settings, self._patience).run(drafts, source)
         return Batch(self._store, settings.batch, self._patience)
 

@@ -31,6 +31,39 @@ class _Child:
     quick_deaths: int = 0
 
 
+class Reaper:
+    """The process of `reaper.py`. When this one ends, it kills the groups and deletes the folders it has."""
+
+    def __init__(self) -> None:
+        self._process = subprocess.Popen(
+            [sys.executable, "-I", "-S", reaper.__file__, str(os.getpid())],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.DEVNULL,
+            bufsize=0,
+            start_new_session=True,
+        )
+
+    def add(self, group_or_folder: int | Path) -> None:
+        """Have a process group or a folder end with this process."""
+        self._tell(b"+", group_or_folder)
+
+    def remove(self, group_or_folder: int | Path) -> None:
+        """Take back what `add` said."""
+        self._tell(b"-", group_or_folder)
+
+    def close(self) -> None:
+        """Have it do its work now."""
+        self._process.communicate(b"end\n")  # a forked process may hold the pipe open
+
+    def _tell(self, sign: bytes, what: int | Path) -> None:
+        name = str(what).encode() if isinstance(what, int) else os.fsencode(what.absolute())
+        if b"\n" in name:  # its first line would name another folder
+            return
+        assert self._process.stdin
+        with suppress(OSError):
+            self._process.stdin.write(sign + name + b"\n")
+
+
 class Supervisor:
     """Keeps child processes running. `scratch` is a folder to delete once they are gone."""
 
@@ -40,20 +73,9 @@ class Supervisor:
         self._children: list[_Child] = []
         self._lock = threading.Lock()
         self._stopping = threading.Event()
-        self._reaper = subprocess.Popen(
-            [
-                sys.executable,
-                "-I",
-                "-S",
-                reaper.__file__,
-                str(os.getpid()),
-                *([str(scratch)] if scratch else []),
-            ],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.DEVNULL,
-            bufsize=0,
-            start_new_session=True,
-        )
+        self._reaper = Reaper()
+        if scratch:
+            self._reaper.add(scratch)
         threading.Thread(target=self._watch, name="seminarq-supervisor", daemon=True).start()
 
     def start(
@@ -78,7 +100,7 @@ class Supervisor:
                         child.process.wait(child.seconds_to_stop)
                     self._kill_group(child.process)
         finally:
-            self._reaper.communicate(b"end\n")  # a forked process may hold the pipe open
+            self._reaper.close()
 
     def _spawn(
         self, command: Sequence[str], environment: Mapping[str, str] | None
@@ -91,19 +113,14 @@ class Supervisor:
             stdout=subprocess.DEVNULL,
             start_new_session=True,
         )
-        self._tell_reaper(f"+{process.pid}")
+        self._reaper.add(process.pid)
         return process
 
     def _kill_group(self, process: subprocess.Popen[bytes]) -> None:
         with suppress(OSError):
             os.killpg(process.pid, signal.SIGKILL)
         process.wait()
-        self._tell_reaper(f"-{process.pid}")
-
-    def _tell_reaper(self, line: str) -> None:
-        assert self._reaper.stdin
-        with suppress(OSError):
-            self._reaper.stdin.write(f"{line}\n".encode())
+        self._reaper.remove(process.pid)
 
     def _watch(self) -> None:
         while not self._stopping.wait(0.1):

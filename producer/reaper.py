@@ -1,7 +1,7 @@
-"""Outlives a local cluster's owner by a moment, to end what even `kill -9` would leave behind.
+"""Outlives its owner by a moment, to end what even `kill -9` would leave behind.
 
-Run as a script with the owner's process id and the folders to delete. Standard input names process groups
-as they come (`+12`) and go (`-12`), and then says `end`.
+Run as a script with the owner's process id. Standard input names process groups and folders as they come
+(`+12`, `+/tmp/a`) and go (`-12`), and then says `end`.
 """
 
 import os
@@ -26,23 +26,24 @@ def _lines(owner: int) -> Iterator[bytes]:
                 return
 
 
-def reap(owner: int, folders: list[str]) -> None:
-    """Wait for the end, then kill the groups that were named and delete the folders."""
-    groups: set[int] = set()
+def reap(owner: int) -> None:
+    """Wait for the end, then kill the groups and delete the folders that are still named."""
+    named: set[bytes] = set()
     for line in _lines(owner):
-        group = int(line[1:])
+        name = line[1:].removesuffix(b"\n")
         if line.startswith(b"+"):
-            groups.add(group)
+            named.add(name)
         else:
-            groups.discard(group)
+            named.discard(name)
+    groups = set(filter(bytes.isdigit, named))
     for group in groups:
         with suppress(OSError):
-            os.killpg(group, signal.SIGKILL)
+            os.killpg(int(group), signal.SIGKILL)
     if groups:
         time.sleep(0.2)
-    for folder in folders:
-        shutil.rmtree(folder, ignore_errors=True)
+    for folder in named - groups:
+        shutil.rmtree(os.fsdecode(folder), ignore_errors=True)
 
 
 if __name__ == "__main__":
-    reap(int(sys.argv[1]), sys.argv[2:])
+    reap(int(sys.argv[1]))

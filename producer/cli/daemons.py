@@ -53,6 +53,14 @@ _serving: options.Decorator = options.together(
         metavar="MB",
         help="The largest request.",
     ),
+    options.option(
+        "--max-reading",
+        type=click.IntRange(1, 86_400),
+        default=120,
+        envvar="SEMINARQ_MAX_READING",
+        metavar="SECONDS",
+        help="The longest that an upload may take to read and queue.",
+    ),
 )
 
 
@@ -63,6 +71,7 @@ def _monitor_settings(
     allowed_hosts: str | None,
     private: bool,
     max_upload: int,
+    max_reading: int,
 ) -> "Settings":
     from producer.web.access import read_tokens
     from producer.web.monitor import Settings
@@ -82,6 +91,7 @@ def _monitor_settings(
         tokens=tokens,
         private=private,
         most_upload_bytes=max_upload * 2**20,
+        max_reading_seconds=max_reading,
     )
 
 

@@ -1,21 +1,21 @@
 """Reads an upload and submits it, as the commands do with files."""
 
+import json
 import re
-import secrets
 from collections import deque
 from collections.abc import Iterator
-from contextlib import suppress
 from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from producer.batch import Batch
 from producer.cli.file_commands import solving_options
-from producer.client import Client, batch_id_for
+from producer.client import Client
 from producer.sweeps import read_axes
 from producer.web.orders import SubmitOrder
+from producer.web.parameters import Submitting
 from producer.web.refusals import InputMistake, RefusedError, mistakes_in
-from scheduler_core.errors import InputError, SeminarqError
+from scheduler_core.errors import InputError
 from scheduler_core.formats.instance_files import read_instances
 from scheduler_core.formats.result_files import first_programme, write_record
 from scheduler_core.model.instance import Instance
@@ -40,26 +40,19 @@ class Intake:
         self._mistake_count = 0
 
     def run(self) -> Batch:
-        """Queue all of the jobs, or leave none. Raises RefusedError with every mistake."""
-        # A batch's id comes from its key alone, and owners must not meet in one.
-        key = f"{self._order.owner}\n{self._order.key or secrets.token_hex()}"
+        """Queue the jobs. Raises RefusedError with every mistake."""
         try:
-            is_repeat = bool(self._client.batch(batch_id_for(key)))
+            return self._submit(self._order.key)
         except UnknownBatchError:
-            is_repeat = False
-        try:
-            return self._submit(key)
-        except BaseException as error:
-            if not is_repeat:  # a long input is queued as it is read, and may go wrong late
-                with suppress(SeminarqError):
-                    self._client.batch(batch_id_for(key)).forget()
-            if not isinstance(error, InputError) or isinstance(error, UnknownBatchError):
-                raise
+            raise
+        except InputError as error:
             self._note(error)
             raise self._refusal() from None
 
     def _submit(self, key: str) -> Batch:
-        options = self._options
+        options, plain = self._options, Submitting().for_instances()
+        reading = {name: value for name, value in options.for_instances().items() if value != plain[name]}
+        self._client = self._client._holding(self._order.holder, json.dumps(reading))
         passed_on = ("method", "bound", "time_limit", "seed", "race", "priority", "cache", "retention_days")
         terms: dict[str, Any] = {name: getattr(options, name) for name in passed_on} | {"key": key}
         axes = read_axes(options.vary)

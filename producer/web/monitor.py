@@ -37,6 +37,7 @@ class Settings:
     tokens: dict[str, str] = field(repr=False)
     private: bool
     most_upload_bytes: int
+    max_reading_seconds: float
 
 
 class Reading(NamedTuple):
@@ -54,7 +55,7 @@ class Monitor:
         self.access = Access(settings.tokens, private=settings.private, port=settings.port)
         self.store = Store(address, _REDIS_TIMEOUT)
         self.history = History(self.store)
-        self.readers = Readers()
+        self.readers = Readers(settings.max_reading_seconds)
         self.readings: dict[str, Reading] = {}
         """Of the latest batches from the page. The ledger does not keep them."""
         self.stopping = threading.Event()

@@ -26,8 +26,8 @@ _REFUSALS = {
     403: "The batch is someone else's, or this monitor only reads.",
     404: "There is no such batch or job.",
     408: "The body stopped coming.",
-    409: "The job has no result to write.",
-    413: "The body is larger than the monitor's limit.",
+    409: "The job has no result to write, or another request with this key is under way.",
+    413: "The body is larger than the monitor's limit, or takes too long to read.",
     415: "The body's type is not one that is read.",
     422: "The input has mistakes, or its key names a different batch.",
     500: "The monitor failed.",
@@ -40,7 +40,7 @@ _IN_PATH = {
 _KEY: Schema = {
     "name": "Idempotency-Key",
     "in": "header",
-    "description": "Makes the request safe to repeat: the same owner, key and input give the same batch.",
+    "description": "Makes the request safe to repeat: the same owner, key, input and options give one batch.",
     "schema": {"type": "string"},
 }
 
@@ -87,7 +87,7 @@ def _operation(operation: api.Operation) -> Schema:
     ]
     described: Schema = {"operationId": operation.endpoint.__name__, "summary": operation.endpoint.__doc__}
     if body := _body(operation):
-        refusals |= {408, 413, 415, 422}
+        refusals |= {408, 409, 413, 415, 422}
         described["requestBody"] = body
     creates = operation.endpoint is api.submit
     responses = {"201" if creates else "200": {"description": "Done.", "content": _answers(operation)}}

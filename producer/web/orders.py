@@ -23,6 +23,7 @@ class SubmitOrder(Struct, frozen=True, tag=True):
     options: Submitting
     owner: str
     key: str
+    holder: str
 
 
 class RepublishOrder(Struct, frozen=True, tag=True):

@@ -5,18 +5,24 @@ no other request, and a process that runs out of memory takes only its own uploa
 """
 
 import logging
+import os
 import sys
-from contextlib import suppress
+from collections.abc import AsyncIterator, Iterator
+from contextlib import asynccontextmanager, contextmanager, suppress
+from pathlib import Path
 
 import anyio
 import msgspec
 from anyio.abc import Process
 from anyio.streams.buffered import BufferedByteReceiveStream
 
+from producer.processes import Reaper
 from producer.web.orders import Order, Outcome
 from producer.web.refusals import RefusedError
 
-_AT_ONCE = 4
+MAX_READERS = 4
+_WAITING_SHARE = 0.25
+"""How long an upload may wait for a reader, as a share of how long it may be read."""
 _LARGEST_KEPT = 200 * 2**20
 """A process is kept for the next upload, which saves a second of imports, unless it has grown past this."""
 _LONGEST_ANSWER = 64 * 2**20
@@ -25,25 +31,19 @@ log = logging.getLogger("seminarq")
 
 
 class Readers:
-    """A few processes, started when first needed. One whose server has died ends after its upload."""
+    """A few processes, started when first needed. Each gets `max_seconds` for an upload."""
 
-    def __init__(self) -> None:
+    def __init__(self, max_seconds: float) -> None:
+        self._max_seconds = max_seconds
         self._idle: list[Process] = []
-        self._turns = anyio.Semaphore(_AT_ONCE)
+        self._turns = anyio.Semaphore(MAX_READERS)
+        self._reaper: Reaper | None = None
 
     async def carry_out(self, order: Order) -> Outcome:
-        """Have an upload read. Raises RefusedError."""
-        async with self._turns:
-            process = await self._process()
-            try:
-                outcome = await _ask(process, order)
-            except BaseException:
-                await _end(process)
-                raise
-            if _is_lean(process):
-                self._idle.append(process)
-            else:
-                await _end(process)
+        """Have an upload read. Raises RefusedError. If this is cancelled, the reading ends at once."""
+        with self._reaped(Path(order.upload.folder)):
+            async with self._turn():
+                outcome = await self._read(order)
         if outcome.traceback:
             log.error("reading an upload failed: %s", outcome.traceback)
         if outcome.refusal:
@@ -54,6 +54,54 @@ class Readers:
         """End the processes that wait for work."""
         while self._idle:
             await _end(self._idle.pop())
+        if self._reaper:
+            self._reaper.close()
+
+    @asynccontextmanager
+    async def _turn(self) -> AsyncIterator[None]:
+        seconds = _WAITING_SHARE * self._max_seconds
+        try:
+            with anyio.fail_after(seconds):
+                await self._turns.acquire()
+        except TimeoutError:
+            cause = f"all {MAX_READERS} readers were busy with other uploads for {seconds:g} s; try again"
+            raise RefusedError(503, cause) from None
+        try:
+            yield
+        finally:
+            self._turns.release()
+
+    async def _read(self, order: Order) -> Outcome:
+        process, is_kept = await self._process(), False
+        try:
+            with self._reaped(process.pid), anyio.fail_after(self._max_seconds):
+                outcome = await _ask(process, order)
+            is_kept = _is_lean(process)
+        except TimeoutError:
+            raise RefusedError(
+                413,
+                f"reading the upload took longer than this monitor's limit of {self._max_seconds:g} s; "
+                "send less at a time, or use the command line",
+            ) from None
+        finally:
+            if is_kept:
+                self._idle.append(process)
+            else:
+                await _end(process)
+        return outcome
+
+    @contextmanager
+    def _reaped(self, group_or_folder: int | Path) -> Iterator[None]:
+        """An idle reader ends when its input does. One at work would not notice that the server has died."""
+        if os.name != "posix":
+            yield
+            return
+        self._reaper = self._reaper or Reaper()
+        self._reaper.add(group_or_folder)
+        try:
+            yield
+        finally:
+            self._reaper.remove(group_or_folder)
 
     async def _process(self) -> Process:
         while self._idle:

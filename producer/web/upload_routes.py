@@ -1,17 +1,21 @@
 """From an upload to a batch, or to a programme: the paths that the API and the pages both take."""
 
+import secrets
 from pathlib import Path
 
 import anyio
 from starlette.requests import Request
 from starlette.responses import Response
 
+from producer.client import batch_id_for
 from producer.web import parameters, uploads
+from producer.web.lifetime import holding, while_connected
 from producer.web.monitor import Monitor, batch_to_read, scratch_folder
 from producer.web.orders import Accepted, RepublishOrder, SubmitOrder, Upload
 from producer.web.parameters import ProgrammeReading, Submitting
 from producer.web.responses import as_file
 from scheduler_core.errors import InputError
+from workers.ledger.holds import Hold
 
 
 async def _receive(request: Request, folder: Path, kind: type[parameters.S]) -> tuple[Upload, parameters.S]:
@@ -27,7 +31,9 @@ async def _receive(request: Request, folder: Path, kind: type[parameters.S]) -> 
 async def submit(request: Request) -> Accepted:
     """Queue what a request holds."""
     monitor = Monitor.of(request)
-    owner, key = monitor.access.writer(request), request.headers.get("idempotency-key", "")
+    owner = monitor.access.writer(request)
+    # A batch's id comes from its key alone, and owners must not meet in one.
+    key = f"{owner}\n{request.headers.get('idempotency-key') or secrets.token_hex()}"
     with scratch_folder() as folder:
         upload, options = await _receive(request, folder, Submitting)
         if options.generator and (upload.files or upload.baseline or options.baseline or not options.vary):
@@ -36,9 +42,10 @@ async def submit(request: Request) -> Accepted:
             raise InputError("the request holds no instance: send one as its body, or upload it as `file`")
         if upload.baseline and options.baseline:
             raise InputError("there are two baselines, a file and a job; give one")
-        outcome = await monitor.readers.carry_out(
-            SubmitOrder(monitor.store.address.url, upload, options, owner, key)
-        )
+        hold = Hold(monitor.store, batch_id_for(key))
+        order = SubmitOrder(monitor.store.address.url, upload, options, owner, key, hold.token)
+        async with holding(hold), while_connected(request):
+            outcome = await monitor.readers.carry_out(order)
     assert outcome.accepted
     return outcome.accepted
 
@@ -54,5 +61,6 @@ async def republish(request: Request) -> Response:
             raise InputError("upload one programme, as `file`")
         out = folder / f"schedule{Path(upload.files[0]).suffix.lower()}"
         url, index = monitor.store.address.url, request.path_params["index"]
-        await monitor.readers.carry_out(RepublishOrder(url, upload, options, batch.id, index, str(out)))
+        async with while_connected(request):
+            await monitor.readers.carry_out(RepublishOrder(url, upload, options, batch.id, index, str(out)))
         return as_file(await anyio.Path(out).read_bytes(), out.stem, out.suffix[1:])

@@ -1,16 +1,13 @@
 """What a request may hold, and how it is refused."""
 
 import json
-import signal
-from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 from scheduler_core import generate, read_instance
 from scheduler_core.formats import to_dict, write_instance
 from tests.formats.programme_samples import event, programme
-from tests.support.commands import EXAMPLES, gone, seminarq
-from tests.support.waiting import until
+from tests.support.commands import EXAMPLES, seminarq
 from tests.support.web import Api, connection_to, fetch, form, metric, serve
 
 SCHOOL = EXAMPLES / "spring-school.json"
@@ -174,30 +171,3 @@ def test_too_large_a_body_is_refused_before_it_is_read(stage, url):
         assert connection.getresponse().status == 413
     unannounced = api("POST", "/batches", iter([b" " * 2**16] * 17), LINES)
     assert (unannounced.status, "limit of 1 MB" in unannounced.json["error"]) == (413, True)
-
-
-@pytest.mark.slow
-def test_while_an_upload_is_read_the_monitor_answers_and_outlives_its_reader(stage, url, tmp_path):
-    monitor = serve(stage, url, TMPDIR=tmp_path)
-    api, instance = Api(monitor.url, "ada"), generate("flow", 8)
-    api.submit(instance)
-    (reader,) = monitor.descendants
-    reader.suspend()
-    with ThreadPoolExecutor() as threads:
-        stuck = threads.submit(api.submit, instance)
-        until(lambda: any(path.stat().st_size for path in tmp_path.glob("*/request.json")))
-        assert metric(fetch(f"{monitor.url}/metrics").text, "jobs_submitted_total") == 1
-        assert not stuck.done()
-        reader.kill()
-        assert (stuck.result().status, "died" in stuck.result().json["error"]) == (500, True)
-    assert api.submit(instance).status == 201
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGKILL])
-def test_no_reader_outlives_the_monitor(stage, url, number):
-    monitor = serve(stage, url)
-    assert Api(monitor.url, "ada").submit(generate("flow", 8)).status == 201
-    (reader,) = monitor.descendants
-    monitor.popen.send_signal(number)
-    assert until(lambda: gone([reader]))

@@ -2,7 +2,7 @@
 
 import json
 import re
-from contextlib import closing
+from contextlib import closing, suppress
 from email.message import Message
 from functools import cache
 from http.client import HTTPConnection
@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import urlencode, urlsplit
 
+import psutil
 from prometheus_client.parser import text_string_to_metric_families
 
 from scheduler_core.formats import to_json
@@ -73,6 +74,14 @@ def serve(stage, url, *flags, **variables):
     )
     monitor.url = re.search(r"serving (\S+)", monitor.says(" for Redis").output)[1]
     return monitor
+
+
+def readers_of(monitor):
+    def is_reader(process):
+        with suppress(psutil.NoSuchProcess):
+            return "producer.web.reader_process" in process.cmdline()
+
+    return list(filter(is_reader, monitor.descendants))
 
 
 def form(parts):

@@ -34,6 +34,7 @@ def append(
         "format": LEDGER_VERSION,
         "first": first,
         "ending": ending,
+        "notes": 0,
         "jobs": [(job.time_limit, job.reserve, job.ends_chunk, job.alone) for job in jobs],
     }
     reply = store.change_for_good(
@@ -48,6 +49,13 @@ def append(
             f"this key already names batch {settings.batch}, whose job {reply.job} is not the one given now; "
             "submit the same input with the same options, or use another key"
         )
+    if reply.refused == "other setting":
+        raise InputError(
+            f"this key already names batch {settings.batch}, which has another {reply.setting}; "
+            "submit the same input with the same options, or use another key"
+        )
+    if reply.refused == "lapsed":
+        raise QueueError("the request lost its hold on its batch, as Redis or the monitor was away too long")
     if reply.refused == "cancelled":
         raise QueueError(f"batch {settings.batch} was cancelled while it was being submitted")
     if reply.refused:
@@ -89,7 +97,7 @@ def forget_some(store: Store, batch: str, *, only_if_expired: bool = False) -> b
     """Free a page of a batch's jobs, and return whether there is more to free."""
     reply = store.change_for_good("forget", batch, "if expired" if only_if_expired else "now")
     if reply.refused:
-        store.change("cancel", batch)
+        store.change("cancel", batch, "", "0", "if forgetting")
     return reply.more
 
 

@@ -33,6 +33,7 @@ class Reply(Struct):
     issued: list[Ticket] = []
     refused: str | None = None
     job: int = 0
+    setting: str = ""
     count: int = 0
     more: bool = False
     deaths: list[Death] = []
@@ -86,6 +87,10 @@ class BatchSettings(Struct, frozen=True, kw_only=True):
     """Milliseconds; 0 for ever."""
     owner: str
     race: int
+    reading: str = "{}"
+    """How its files were read: the options that were given, as JSON."""
+    holder: str = ""
+    """The token of a `Hold`. With one, a batch that is already there must have these same settings."""
 
 
 class ClaimedJob(Struct, gc=False):

@@ -1,9 +1,27 @@
 -- Adds a page of jobs to a batch. Jobs that it already has must be the same ones.
--- ARGV: the page as JSON, each job's inputs, each job's spec, then digests and payloads in turn.
+-- ARGV: the page as JSON, each job's inputs, each job's spec, the notes' fields and values in turn,
+-- then digests and payloads in turn.
 
 local page = cjson.decode(ARGV[1])
 local batch, count = page.batch, #page.jobs
-local key = batch_key(batch)
+local key, notes_key = batch_key(batch), batch_key(batch, 'notes')
+local first_note = 2 + 2 * count
+local first_payload = first_note + 2 * page.notes
+
+local is_held = page.holder ~= ''
+if is_held and call('HGET', ns .. 'holders', batch) ~= page.holder then return reply({refused = 'lapsed'}) end
+
+-- The first setting in which the page differs from its batch. An older release did not store `reading`.
+local function other_setting()
+  local name, priority, cache, retention = unpack(call('HMGET', key, 'name', 'priority', 'cache', 'retention'))
+  local job = cjson.decode(call('HGET', batch_key(batch, 'jobs'), 0) or '{}')
+  if (call('HGET', notes_key, 'reading') or page.reading) ~= page.reading then return 'way of reading' end
+  if tonumber(priority) ~= page.priority then return 'priority' end
+  if (cache == '1') ~= page.cache then return 'use of the cache' end
+  if tonumber(retention) ~= page.retention then return 'retention' end
+  if (job.race or 1) ~= page.race then return 'race' end
+  if name ~= page.name then return 'name' end
+end
 
 if call('EXISTS', key) == 0 then
   if page.first > 0 then return reply({refused = 'gone'}) end
@@ -13,6 +31,9 @@ if call('EXISTS', key) == 0 then
     'cache', page.cache and 1 or 0, 'retention', page.retention, 'owner', page.owner)
   call('ZADD', ns .. 'batches', order, batch)
   call('ZADD', owner_key(page.owner), order, batch)
+  if is_held then call('HSET', key, 'maker', page.holder) end
+  call('UNLINK', notes_key) -- an older release forgets a batch without its notes
+  call('HSET', notes_key, 'reading', page.reading)
 end
 local total, sealed, stopped, forgetting = unpack(call('HMGET', key, 'total', 'sealed', 'stopped', 'forgetting'))
 total = tonumber(total)
@@ -30,6 +51,9 @@ end
 if (sealed and known < count) or (page.ending == 'sealed' and page.first + count < total) then
   return reply({refused = 'different', job = page.first + known})
 end
+local setting = is_held and page.first == 0 and other_setting()
+if setting then return reply({refused = 'other setting', setting = setting}) end
+if page.ending == 'sealed' or call('HGET', key, 'maker') ~= page.holder then call('HDEL', key, 'maker') end
 
 local records, inputs, specs, uses, reserved = {}, {}, {}, {}, 0
 local lane, chunk, chunk_limit = lane_for(batch, false), {}, 0
@@ -55,7 +79,8 @@ end
 set_all(batch_key(batch, 'jobs'), records)
 set_all(batch_key(batch, 'inputs'), inputs)
 set_all(batch_key(batch, 'specs'), specs)
-for n = 2 + 2 * count, #ARGV, 2 do
+for n = first_note, first_payload - 1, 2 do call('HSETNX', notes_key, ARGV[n], ARGV[n + 1]) end
+for n = first_payload, #ARGV, 2 do
   if uses[ARGV[n]] then call('HSET', ns .. 'payloads', ARGV[n], ARGV[n + 1]) end
 end
 for digest, more in pairs(uses) do call('HINCRBY', ns .. 'uses', digest, more) end
@@ -68,7 +93,7 @@ increment('submitted', added)
 increment('reserved_bytes', reserved)
 call('HSET', key, 'heard', now)
 call('HDEL', key, 'stopped')
-if page.ending ~= '' then
+if page.ending ~= '' and not sealed then
   call('HSET', key, page.ending, 1)
   announce_finished(batch, {}) -- wakes those who follow the batch
 end

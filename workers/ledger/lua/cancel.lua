@@ -5,6 +5,8 @@ local batch, only, cursor = ARGV[1], tonumber(ARGV[2]), ARGV[3]
 local MOST_JOBS, MOST_TICKETS = 1000, 100
 local key, tickets_key = batch_key(batch), batch_key(batch, 'tickets')
 if call('EXISTS', key) == 0 then return reply({refused = 'gone'}) end
+-- Someone else may have finished forgetting it, and its key may name a new batch by now.
+if ARGV[4] == 'if forgetting' and call('HEXISTS', key, 'forgetting') == 0 then return reply({}) end
 
 local cancelled, freed = {}, 0
 

@@ -51,7 +51,9 @@ end
 -- Retention counts from the moment a batch has nothing left to do.
 local function note_activity(batch)
   local key = batch_key(batch)
-  local queued, running, retention, order = unpack(call('HMGET', key, 'queued', 'running', 'retention', 'order'))
+  local queued, running, retention, order, forgetting =
+    unpack(call('HMGET', key, 'queued', 'running', 'retention', 'order', 'forgetting'))
+  if forgetting then return end
   if tonumber(queued or 0) + tonumber(running or 0) > 0 then
     call('HDEL', key, 'ended')
     call('ZADD', ns .. 'active', order, batch)
@@ -60,6 +62,30 @@ local function note_activity(batch)
     call('HSETNX', key, 'ended', now)
     call('ZREM', ns .. 'active', batch)
     if tonumber(retention) > 0 then call('ZADD', ns .. 'expiry', now + retention, batch) end
+  end
+end
+
+-- Hides a batch and marks it as expired, so that any worker finishes what a dead caller began.
+local function start_forgetting(batch)
+  call('HSET', batch_key(batch), 'forgetting', 1)
+  call('ZREM', ns .. 'batches', batch)
+  call('ZREM', ns .. 'active', batch)
+  call('ZREM', owner_key(call('HGET', batch_key(batch), 'owner') or ''), batch)
+  call('ZADD', ns .. 'expiry', 0, batch)
+end
+
+-- A batch has a `maker` only while it is unfinished, and all of it comes from that one request.
+local function end_hold(batch)
+  local holder = call('HGET', ns .. 'holders', batch)
+  local maker, sealed = unpack(call('HMGET', batch_key(batch), 'maker', 'sealed'))
+  if holder and holder == maker and not sealed then start_forgetting(batch) end
+  call('HDEL', ns .. 'holders', batch)
+  call('ZREM', ns .. 'holds', batch)
+end
+
+local function end_lapsed_holds()
+  for _, batch in ipairs(call('ZRANGE', ns .. 'holds', '-inf', now, 'BYSCORE', 'LIMIT', 0, 100)) do
+    end_hold(batch)
   end
 end
 

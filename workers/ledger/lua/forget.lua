@@ -1,17 +1,11 @@
 -- Frees the last jobs of a batch, and with the first of them the batch itself.
--- It is hidden and marked as expired at once, so that any worker finishes what a dead caller began.
 
 local batch, MOST_JOBS = ARGV[1], 1000
 local key = batch_key(batch)
-if ARGV[2] == 'if expired' and tonumber(call('ZSCORE', ns .. 'expiry', batch) or now + 1) > now then
-  return reply({})
-end
+local is_due = tonumber(call('ZSCORE', ns .. 'expiry', batch) or now + 1) <= now
+if ARGV[2] == 'if expired' and not is_due and call('HEXISTS', key, 'forgetting') == 0 then return reply({}) end
 local total = tonumber(call('HGET', key, 'total') or 0)
-call('HSET', key, 'forgetting', 1)
-call('ZREM', ns .. 'batches', batch)
-call('ZREM', ns .. 'active', batch)
-call('ZREM', owner_key(call('HGET', key, 'owner') or ''), batch)
-call('ZADD', ns .. 'expiry', 0, batch)
+start_forgetting(batch)
 if call('EXISTS', batch_key(batch, 'tickets')) == 1 then return reply({refused = 'unfinished', more = true}) end
 
 local first, jobs = math.max(total - MOST_JOBS, 0), {}
@@ -29,14 +23,15 @@ if #jobs > 0 then
       call('HDEL', ns .. 'cache', cache_key)
     end
   end
-  for _, part in ipairs({'jobs', 'inputs', 'specs', 'results', 'best'}) do
+  for _, part in ipairs({'jobs', 'inputs', 'specs', 'results', 'best', 'notes'}) do
     call('HDEL', batch_key(batch, part), unpack(jobs))
   end
 end
 if first > 0 then
   call('HSET', key, 'total', first)
 else
-  call('UNLINK', key, batch_key(batch, 'log'), batch_key(batch, 'failed'), batch_key(batch, 'turn'))
+  call('UNLINK', key, batch_key(batch, 'log'), batch_key(batch, 'failed'), batch_key(batch, 'turn'),
+    batch_key(batch, 'notes'))
   call('ZREM', ns .. 'expiry', batch)
 end
 return reply({more = first > 0})

@@ -47,5 +47,6 @@ for _, id in ipairs(call('ZRANGE', ns .. 'heartbeats', '-inf', now, 'BYSCORE', '
   call('ZREM', ns .. 'heartbeats', id)
   call('HDEL', ns .. 'workers', id)
 end
+end_lapsed_holds()
 local expired = call('ZRANGE', ns .. 'expiry', '-inf', now, 'BYSCORE', 'LIMIT', 0, 20)
 return reply({deaths = #deaths > 0 and deaths or nil, expired = #expired > 0 and expired or nil})
