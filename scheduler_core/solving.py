@@ -69,7 +69,10 @@ def solve(
             f"solve takes an Instance, not {type(instance).__name__}; see read_instance and from_dict"
         )
     options = Options(method=method, bound=bound, time_limit=time_limit, seed=seed)
-    return solve_shared(instance, options=options, baseline=baseline, on_progress=on_progress, cancel=cancel)
+    result = solve_shared(
+        instance, options=options, baseline=baseline, on_progress=on_progress, cancel=cancel
+    )
+    return replace(result, notes=tuple(note for note in instance.notes if note.kind != "summary"))
 
 
 def solve_shared(

@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta
 from icalendar import Calendar, Event
 
 from scheduler_core.formats.agenda import absolute
-from scheduler_core.formats.notes import note
+from scheduler_core.formats.notes import warn
 from scheduler_core.formats.programmes.calendars import FORMAT
 from scheduler_core.formats.programmes.listings import first
 from scheduler_core.formats.programmes.revision import Item, Revision
@@ -30,9 +30,10 @@ def write(revision: Revision) -> bytes:
     for item in revision.items:
         calendar.add_component(calendar_event(revision, item, now))
     if any(item.start.tzinfo is None for item in revision.items):
-        note(
+        warn(
+            "floating-times",
             "its times are floating, so each reader sees them as their own local time; to fix them, "
-            "give the instance a timezone (for a programme, with --timezone)"
+            "give the instance a timezone (for a programme, with --timezone)",
         )
     return bytes(calendar.to_ical())
 

@@ -14,7 +14,7 @@ import numpy as np
 from scheduler_core.errors import InputError, Mistake
 from scheduler_core.formats.agenda import Agenda
 from scheduler_core.formats.disk import read_bytes
-from scheduler_core.formats.notes import note
+from scheduler_core.formats.notes import warn
 from scheduler_core.formats.text import composed, decode_saved
 from scheduler_core.model.entities import Lecture, Lecturer, Room, Rule, Slot
 from scheduler_core.model.instance import Instance
@@ -172,8 +172,9 @@ def read(path: Path, all_terms: bool) -> Instance:
         ]
     rooms = tuple(Room(name, line.count(1)) for name, line in halls.items())
     if dialect is _EXTENDED:
-        note(
-            "ITC-2007 has no daily limits, double lectures, sites or room constraints, so these are not used"
+        warn(
+            "unused-constraints",
+            "ITC-2007 has no daily limits, double lectures, sites or room constraints, so these are not used",
         )
     name = " ".join(header["name"].words) if "name" in header else ""
     return Instance(
@@ -204,9 +205,10 @@ def _curricula_by_course(lines: list[_Line], courses: dict[str, _Line]) -> dict[
 
 
 def _capacity_objective(lectures: Sequence[Lecture], rooms: Sequence[Room]) -> dict[str, Any]:
-    note(
+    warn(
+        "capacity-only",
         "cost is students over capacity; minimum working days, curriculum compactness and room "
-        "stability are left out; --all-terms reads them too"
+        "stability are left out; --all-terms reads them too",
     )
     students = np.array([lecture.audience for lecture in lectures], dtype=np.float64)
     seats = np.array([room.capacity for room in rooms], dtype=np.float64)
@@ -220,7 +222,11 @@ def _whole_objective(courses: dict[str, _Line]) -> dict[str, Any]:
         if lectures and working_days > 1:  # one day is always reached
             rules.append(Rule("min_days", track=course, limit=working_days, weight=_WORKING_DAY_WEIGHT))
         elif working_days and not lectures:
-            note(f"line {line.number}: {quoted(course)} has no lectures, so its working days are not counted")
+            warn(
+                "empty-course",
+                f"{quoted(course)} has no lectures, so its working days are not counted",
+                place=f"line {line.number}",
+            )
     rules.append(Rule("no_isolated", each="group", weight=_ISOLATION_WEIGHT))
     rules.append(Rule("same_room", each="track", weight=_ROOM_WEIGHT))
     return {"short_seat_cost": 1, "rules": tuple(rules)}

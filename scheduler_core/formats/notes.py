@@ -1,37 +1,69 @@
-"""What a reader did that its user should know of, though it is no mistake."""
+"""How a reader makes notes, and how its caller gets them."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-_source: ContextVar[str] = ContextVar("source", default="")
-_held: ContextVar[list[str] | None] = ContextVar("held", default=None)
+from msgspec.structs import replace
+
+from scheduler_core.errors import InputError, Mistake
+from scheduler_core.model.notes import Argument, Note, NoteKind
+
+_gathering: ContextVar[list[Note] | None] = ContextVar("gathering", default=None)
+
+
+def assume(code: str, message: str, *, place: str = "", **arguments: Argument) -> None:
+    """State a guess at what the file means."""
+    _make("assumption", code, message, place, arguments)
+
+
+def warn(code: str, message: str, *, place: str = "", **arguments: Argument) -> None:
+    """State what is certain and still worth knowing, such as that a part of the file is not used."""
+    _make("warning", code, message, place, arguments)
+
+
+def summarise(code: str, message: str, *, place: str = "", **arguments: Argument) -> None:
+    """State what was read."""
+    _make("summary", code, message, place, arguments)
+
+
+def _make(kind: NoteKind, code: str, message: str, place: str, arguments: dict[str, Argument]) -> None:
+    tell([Note(kind=kind, code=code, message=message, place=place, arguments=arguments)])
+
+
+def tell(notes: Iterable[Note]) -> None:
+    """Hand notes to whoever gathers them. If nobody does, they go to the log `seminarq`."""
+    if (gathering := _gathering.get()) is not None:
+        gathering.extend(notes)
+        return
+    for note in notes:
+        level = logging.INFO if note.kind == "summary" else logging.WARNING
+        logging.getLogger("seminarq").log(level, "%s", note)
 
 
 @contextmanager
-def about(source: object) -> Iterator[None]:
-    """Begin every note within this block with the name of a file."""
-    token = _source.set(f"{source}: ")
+def gathered() -> Iterator[list[Note]]:
+    """The notes that are made within this block. They go no further."""
+    token = _gathering.set(notes := list[Note]())
     try:
-        yield
+        yield notes
     finally:
-        _source.reset(token)
+        _gathering.reset(token)
 
 
 @contextmanager
-def held_back() -> Iterator[list[str]]:
-    """Gather the notes within this block in a list, and tell none of them."""
-    token = _held.set(held := list[str]())
+def about(source: object, *, strict: bool = False) -> Iterator[list[Note]]:
+    """The notes of this block, which name `source` once it has ended, and are told also if it fails.
+
+    If `strict`, its assumptions are raised as an InputError.
+    """
+    notes: list[Note] = []
     try:
-        yield held
+        with gathered() as made:
+            yield notes
     finally:
-        _held.reset(token)
-
-
-def note(message: str, level: int = logging.WARNING) -> None:
-    """Tell the user, in the log `seminarq`; by default as a warning."""
-    if (held := _held.get()) is not None:
-        held.append(message)
-    else:
-        logging.getLogger("seminarq").log(level, "%s%s", _source.get(), message)
+        notes += dict.fromkeys(replace(note, source=note.source or str(source)) for note in made)
+        tell(note for note in notes if not (strict and note.kind == "assumption"))
+    if strict and (guesses := [note for note in notes if note.kind == "assumption"]):
+        raise InputError([Mistake(note.message, place=note.place) for note in guesses], str(source))

@@ -2,48 +2,38 @@
 
 import dataclasses
 import zipfile
-from collections.abc import Callable
 from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Unpack
 
 import msgspec
 
 from scheduler_core.checker import Verdict
-from scheduler_core.errors import InputError, Mistake
-from scheduler_core.formats import json_files, stand_ins
+from scheduler_core.errors import InputError
+from scheduler_core.formats import stand_ins
 from scheduler_core.formats.agenda import Agenda, lecturer_named, shown_schedule
-from scheduler_core.formats.disk import named, read_bytes, write_bytes
-from scheduler_core.formats.instance_files import PathLike, extension_of, read_instances
-from scheduler_core.formats.notes import about, held_back, note
-from scheduler_core.formats.packed import result_from_msgpack, to_msgpack
+from scheduler_core.formats.disk import named, write_bytes
+from scheduler_core.formats.instance_files import PathLike, read_instances
+from scheduler_core.formats.notes import about, gathered, warn
+from scheduler_core.formats.options import Reading
 from scheduler_core.formats.programmes import sessionize, sources
-from scheduler_core.formats.programmes.listings import Programme
-from scheduler_core.formats.programmes.options import ProgrammeOptions, refuse_unknown
-from scheduler_core.formats.text import composed, decode
-from scheduler_core.formats.versions import refuse_newer
+from scheduler_core.formats.programmes.options import ProgrammeOptions
+from scheduler_core.formats.registry import (
+    FRAB,
+    JSON,
+    SOLUTION,
+    XLSX,
+    Format,
+    endings,
+    format_of,
+    required_format,
+)
 from scheduler_core.model.instance import Instance
-from scheduler_core.model.result import RESULT_VERSION, Breakdown, Placement, Result
+from scheduler_core.model.result import Breakdown, Placement, Result
 from scheduler_core.wording import listed
 
-_READ = (".json", ".jsonl", ".xlsx", ".ods", ".csv", ".xml", ".ics", ".sol", ".msgpack")
-_RECORDS: dict[str, Callable[[Result], bytes]] = {
-    ".json": lambda result: json_files.pretty(result.to_dict()).encode(),
-    ".jsonl": lambda result: json_files.one_line(result.to_dict()),
-    ".msgpack": to_msgpack,
-}
-_TIMETABLES = (".html", ".xlsx", ".csv", ".ics", ".xml", ".sol")
-EXTENSIONS = (*_RECORDS, *_TIMETABLES)
-_EXPLAINING = (*_RECORDS, ".html", ".xlsx")
-_PERSONAL = (".html", ".xlsx", ".csv", ".ics")
-_MARKS = {
-    ".json": b'"status"',
-    ".jsonl": b'"status"',
-    ".xml": b'name="seminarq"',
-    ".ics": b"//seminarq//",
-    ".csv": b"lecture,title,",
-}
+EXTENSIONS = tuple(endings(lambda one: one.holds_result))
 
 
 def read_result(
@@ -54,11 +44,16 @@ def read_result(
     Some formats name slots by their times, and need the instance. The `options` are for a programme, as in
     `read_instance`.
     """
-    refuse_unknown(options)
-    path = Path(path)
-    with named(path), about(path):
+    return result_in(Path(path), instance, Reading.of(**options))
+
+
+def result_in(path: Path, instance: Instance | None, reading: Reading) -> Result:
+    """As `read_result`. The reader's notes are told; the result's own are those that it was stored with."""
+    with named(path), about(path, strict=reading.strict):
         path.stat()
-        result = _read_file(path, instance, options)
+        read = required_format(path, lambda one: one.read_result).read_result
+        assert read
+        result = read(path, instance, reading)
         if instance and result.objective is not None:
             result = _with_markers_pinned(result, instance)
     is_bare = result.schedule is not None and result.objective is None and not result.dropped
@@ -76,13 +71,13 @@ def with_starts_of(
     for name in {row.slot for row in result.schedule or ()}.difference(instance.positions["slots"]):
         with suppress(ValueError):
             starts.append(datetime.fromisoformat(name))
-    with named(path), held_back():  # all has been said on the first reading
+    with named(path), gathered():  # all has been said on the first reading
         if not starts or (programme := sources.in_file(Path(path))) is None:
             return instance
         from scheduler_core.formats.programmes import events, reading
 
         finer = reading.instance_of(events.Events(programme, options), starts)
-    return dataclasses.replace(finer, name=instance.name)
+    return dataclasses.replace(finer, name=instance.name, notes=instance.notes)
 
 
 def _with_markers_pinned(result: Result, instance: Instance) -> Result:
@@ -100,7 +95,11 @@ def _with_markers_pinned(result: Result, instance: Instance) -> Result:
     moved = [row.lecture for row in rows if row.lecture in pinned and row.room != pinned[row.lecture].room]
     if not moved:
         return result
-    note(f"events of no length are put back where they were published: {listed(moved)}")
+    warn(
+        "markers-put-back",
+        f"events of no length are put back where they were published: {listed(moved)}",
+        lectures=tuple(moved),
+    )
     return msgspec.structs.replace(result, schedule=tuple(pinned.get(row.lecture, row) for row in rows))
 
 
@@ -108,62 +107,6 @@ def _with_dropped(result: Result, instance: Instance) -> Result:
     held = {row.lecture for row in result.schedule or ()}
     optional = (lecture.id for lecture in instance.lectures if lecture.drop_cost is not None)
     return msgspec.structs.replace(result, dropped=tuple(name for name in optional if name not in held))
-
-
-# Here and in `_render`, a format's libraries are imported only when a file of that format is met.
-def _read_file(path: Path, instance: Instance | None, options: ProgrammeOptions) -> Result:
-    match extension_of(path, _READ):
-        case ".json" | ".jsonl":
-            document = json_files.parse(decode(read_bytes(path)))
-            programme = sources.in_json(document)
-            return _published(programme, instance, options) if programme else result_from_dict(document)
-        case ".xlsx" | ".ods":
-            from scheduler_core.formats.sheets import edited
-
-            return edited.read_workbook(path, instance)
-        case ".csv":
-            from scheduler_core.formats.sheets import edited
-
-            return edited.read_csv(path, instance)
-        case ".xml" | ".ics":
-            return _published(sources.parsed(path), instance, options)
-        case ".sol":
-            from scheduler_core.formats import itc
-
-            return itc.read_solution(path, instance)
-        case _:
-            return result_from_msgpack(read_bytes(path))
-
-
-def _published(programme: Programme, instance: Instance | None, options: ProgrammeOptions) -> Result:
-    from scheduler_core.formats.programmes import events, matching, reading
-
-    source = events.Events(programme, options)
-    if instance:
-        source.remarks.tell()
-    return matching.schedule_of(source, instance or reading.instance_of(source))
-
-
-def _render(agenda: Agenda, extension: str, source: Path | None, options: ProgrammeOptions) -> bytes:
-    from scheduler_core.formats.programmes import outputs
-
-    match extension:
-        case ".html":
-            from scheduler_core.formats.pages import timetable as page
-
-            if source:
-                outputs.use_written_names(agenda, source, options)
-            return page.write(agenda)
-        case ".xlsx" | ".csv":
-            from scheduler_core.formats.sheets import timetable
-
-            return timetable.write_xlsx(agenda) if extension == ".xlsx" else timetable.write_csv(agenda)
-        case ".ics" | ".xml" | ".json":
-            return outputs.render(agenda, extension, source, options)
-        case _:
-            from scheduler_core.formats import itc
-
-            return itc.write_solution(agenda)
 
 
 def write_result(
@@ -184,22 +127,24 @@ def write_result(
     `source` is the published programme, read with `options`, that the instance or its baseline came from.
     Its events keep all that the result does not change. If it is JSON, so is a file named `*schedule.json`.
     """
-    refuse_unknown(options)
+    reading = Reading.of(**options)
     path, source = Path(path), None if source is None else Path(source)
     with named(path), about(path):
-        check_format(path, instance, lecturer, source)
-        extension, is_programme = path.suffix.lower(), _is_json_programme(path, source)
+        chosen = check_format(path, instance, lecturer, source)
+        is_programme = _is_json_programme(path, source)
         if not can_hold(path, result) or (is_programme and shown_schedule(result) is None):
-            raise InputError(f"there is no schedule to write; {listed(_EXPLAINING, joiner='or')} can say why")
-        if extension in _RECORDS and not is_programme:
+            explaining = listed(endings(lambda one: one.explains), joiner="or")
+            raise InputError(f"there is no schedule to write; {explaining} can say why")
+        if chosen.write_record and not is_programme:
             write_record(result, path)
         else:
+            assert chosen.write_timetable
             agenda = Agenda(result, instance, None if is_programme else lecturer, public=public)
-            write_bytes(path, _render(agenda, extension, source, options))
+            write_bytes(path, chosen.write_timetable(agenda, source, reading))
 
 
 def _is_json_programme(path: Path, source: Path | None) -> bool:
-    if not (source and path.name.lower().endswith("schedule.json") and source.suffix.lower() == ".json"):
+    if not (source and path.name.lower().endswith("schedule.json") and format_of(source) is JSON):
         return False
     with named(source):
         programme = sources.in_file(source)
@@ -210,42 +155,48 @@ def _is_json_programme(path: Path, source: Path | None) -> bool:
 
 def write_record(result: Result, path: Path) -> None:
     """Write a result in one of the formats that need no instance."""
-    write_bytes(path, _RECORDS[path.suffix.lower()](result))
+    write = required_format(path, lambda one: one.write_record).write_record
+    assert write
+    write_bytes(path, write(result))
 
 
 def needs_instance(path: Path) -> bool:
     """Whether this file's format shows titles and times, which only the instance has."""
-    return path.suffix.lower() not in _RECORDS
+    return not ((found := format_of(path)) and found.write_record)
 
 
 def can_hold(path: Path, result: Result) -> bool:
     """Whether this file's format can show the result, which may have no schedule."""
-    return shown_schedule(result) is not None or path.suffix.lower() in _EXPLAINING
+    return shown_schedule(result) is not None or bool((found := format_of(path)) and found.explains)
 
 
-def check_format(path: Path, instance: Instance, lecturer: str | None, source: Path | None = None) -> None:
-    """Raise InputError for what is known before solving to stop a result from being written here."""
-    extension = extension_of(path, EXTENSIONS)
+def check_format(path: Path, instance: Instance, lecturer: str | None, source: Path | None = None) -> Format:
+    """A file's format. Raises InputError for what is known before solving to stop a result going there."""
+    chosen = required_format(path, lambda one: one.holds_result)
     with named(path):
-        if lecturer is not None and extension in _TIMETABLES and extension not in _PERSONAL:
-            raise InputError(f"only {listed(_PERSONAL)} can be written for one lecturer")
+        if lecturer is not None and not (chosen.personal or chosen.write_record):
+            raise InputError(
+                f"only {listed(endings(lambda one: one.personal))} can be written for one lecturer"
+            )
         lecturer_named(instance, lecturer)
-        if extension in (".ics", ".xml") and not any(slot.start for slot in instance.slots):
+        if chosen.needs_clock and not any(slot.start for slot in instance.slots):
             raise InputError(
                 "this format needs clock times, and the slots have none; give them a start and an end"
             )
         _is_json_programme(path, source)
-        if extension == ".xml" and not (source and source.suffix.lower() == ".xml"):
+        if chosen is FRAB and not (source and format_of(source) is FRAB):
             from scheduler_core.formats.programmes import writing
 
             writing.require_offsets(instance)
+    return chosen
 
 
 def first_programme(*paths: PathLike | None) -> Path | None:
     """The first of these files that is a published programme. They have all been read without fault."""
     for path in map(Path, filter(None, paths)):
         with named(path):
-            if path.is_file() and (path.suffix.lower() in (".xml", ".ics") or sources.in_file(path)):
+            found = format_of(path) if path.is_file() else None
+            if found and (found.is_programme or sources.in_file(path)):
                 return path
     return None
 
@@ -266,13 +217,13 @@ def check_programme(path: Path, **options: Unpack[ProgrammeOptions]) -> Verdict 
 
 def may_be_input(path: Path) -> bool:
     """Whether a file is there that was not written as a result, and so must not be replaced unasked."""
-    extension = path.suffix.lower()
-    if not path.is_file() or extension not in _READ or extension == ".sol":
+    found = format_of(path) if path.is_file() else None
+    if found is None or not found.read_result or found is SOLUTION:
         return False
-    if extension in _MARKS:
+    if found.mark:
         with named(path), path.open("rb") as file:
-            return _MARKS[extension] not in file.read(8_192)
-    if extension == ".xlsx":
+            return found.mark not in file.read(8_192)
+    if found is XLSX:
         return not _is_ours(path)
     return not isinstance(next(read_instances([path])), InputError)
 
@@ -285,53 +236,3 @@ def _is_ours(workbook: Path) -> bool:
     ):
         return b'name="Summary"' in part.read(8_192)
     return False
-
-
-def result_from_dict(document: Any) -> Result:
-    """A result from its JSON form, or from a bare list of placements."""
-    if isinstance(document, list):
-        document = {"schedule": document}
-    if not isinstance(document, dict) or "schedule" not in document:
-        raise InputError("is not a result: it has no 'schedule'")
-    refuse_newer(document.get("version"), RESULT_VERSION, "result")
-    parts = {
-        **document,
-        "status": document.get("status") or ("feasible" if document["schedule"] else "unknown"),
-    }
-    parts["dropped"] = _composed_ids(parts.get("dropped") or [])
-    if isinstance(parts["schedule"], list):
-        parts["schedule"] = [_row(row, n) for n, row in enumerate(parts["schedule"])]
-    if isinstance(parts.get("partial"), dict):
-        parts["partial"] = _partial(parts["partial"])
-    if isinstance(parts.get("moves"), list):
-        parts["moves"] = [_move(move, n) for n, move in enumerate(parts["moves"]) if isinstance(move, dict)]
-    try:
-        return msgspec.convert(parts, Result)
-    except msgspec.ValidationError as error:
-        cause, _, place = str(error).partition(" - at `$.")
-        raise InputError([Mistake(cause[:1].lower() + cause[1:], place=place.rstrip("`"))]) from None
-
-
-def _composed_ids(ids: Any) -> Any:
-    """What is not a list of text is left for the conversion to refuse."""
-    is_text = isinstance(ids, list) and all(isinstance(name, str) for name in ids)
-    return list(map(composed, ids)) if is_text else ids
-
-
-def _partial(partial: dict[str, Any]) -> dict[str, Any]:
-    rows = partial.get("schedule")
-    if isinstance(rows, list):
-        rows = [_row(row, n, "partial") for n, row in enumerate(rows)]
-    return partial | {"schedule": rows, "left_out": _composed_ids(partial.get("left_out"))}
-
-
-def _move(move: dict[str, Any], index: int) -> dict[str, Any]:
-    return move | {side: _row(move[side], index, "moves") for side in ("before", "after") if move.get(side)}
-
-
-def _row(row: Any, index: int, within: str = "schedule") -> list[str | None]:
-    for field in Placement._fields:
-        allowed = str | None if field == "lecturer" else str
-        if not isinstance(row, dict) or field not in row or not isinstance(row[field], allowed):
-            raise InputError([Mistake(f"needs a '{field}', as text", (within, index))])
-    return [row[field] and composed(row[field]) for field in Placement._fields]

@@ -5,7 +5,7 @@ import re
 import unicodedata
 
 from scheduler_core.errors import InputError, Mistake
-from scheduler_core.formats.notes import note
+from scheduler_core.formats.notes import assume
 from scheduler_core.wording import quoted
 
 _BYTES_SAMPLED = 2**21
@@ -97,5 +97,7 @@ def decode_saved(data: bytes, neighbours: bytes = b"") -> str:
     except UnicodeDecodeError:
         return decode(data)  # which names the line
     example = re.search(r"\w*[^\x00-\x7f]\w*", text[:_BYTES_SAMPLED])
-    note(f"not UTF-8, so read as Windows-{page[2:]}" + (f", as in {quoted(example[0])}" if example else ""))
+    is_private = b"@" in data  # as a form's answers are
+    shown = f", as in {quoted(example[0])}" if example and not is_private else ""
+    assume("encoding", f"not UTF-8, so read as Windows-{page[2:]}{shown}", encoding=page)
     return text

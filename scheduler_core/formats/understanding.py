@@ -1,9 +1,8 @@
 """What a reader made of a file, in a line or two, so that a misreading shows at once."""
 
-import logging
 from collections.abc import Sequence
 
-from scheduler_core.formats.notes import note
+from scheduler_core.formats.notes import summarise
 from scheduler_core.model.clock import day_of, moment, zone_named
 from scheduler_core.model.entities import Slot
 from scheduler_core.model.instance import Instance
@@ -43,5 +42,5 @@ def sizes(instance: Instance) -> str:
 
 
 def tell_understood(instance: Instance, details: str = "") -> None:
-    """Log the instance's sizes, and the `details` of how they were read, at the level INFO."""
-    note(sizes(instance) + (f"; {details}" if details else ""), logging.INFO)
+    """State the instance's sizes, and the `details` of how they were read."""
+    summarise("sizes", sizes(instance) + (f"; {details}" if details else ""))

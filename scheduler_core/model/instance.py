@@ -1,6 +1,6 @@
 """A scheduling problem."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, fields
 from types import MappingProxyType
 from typing import Any
@@ -14,6 +14,7 @@ from scheduler_core.model.clock import time_mistakes, time_order
 from scheduler_core.model.entities import TABLE_AXES, Break, Lecture, Lecturer, Room, Rule, Slot
 from scheduler_core.model.fields import values_in_use
 from scheduler_core.model.limits import MOST_PAIRS
+from scheduler_core.model.notes import Note
 from scheduler_core.model.rule_validation import field_conflicts, rule_mistakes, session_mistakes
 from scheduler_core.model.tables import CostTable
 
@@ -43,6 +44,8 @@ class Instance:
     """For each of the four lists, where each id stands in it."""
     fields_in_use: frozenset[tuple[str, str]] = field(init=False, compare=False)
     """Each (list, field) that some item does not leave at its default. The others are under `settings`."""
+    notes: tuple[Note, ...] = field(default=(), compare=False)
+    """What its reader understood and assumed. They are no part of the problem, and are not stored."""
 
     def __post_init__(self) -> None:
         sizes = {kind: len(items) for kind, items in self.lists.items()}
@@ -111,6 +114,14 @@ class Instance:
             "lecturers": self.lecturers,
             "lectures": self.lectures,
         }
+
+    def with_notes(self, notes: Iterable[Note]) -> "Instance":
+        """The same problem with these notes. It is not checked again."""
+        twin = object.__new__(Instance)
+        for part in fields(self):
+            object.__setattr__(twin, part.name, getattr(self, part.name))
+        object.__setattr__(twin, "notes", tuple(notes))
+        return twin
 
     def _pair_count(self) -> int:
         given = (lecture.lecturers for lecture in self.lectures if not lecture.no_lecturer)

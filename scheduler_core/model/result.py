@@ -8,6 +8,7 @@ import msgspec
 from msgspec import Struct
 
 from scheduler_core.errors import InputError
+from scheduler_core.model.notes import Note
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 STATUSES: tuple[Status, ...] = ("optimal", "feasible", "infeasible", "unknown")
@@ -176,6 +177,8 @@ class Result(Struct, frozen=True, kw_only=True):
     breakdown: Breakdown | None = None
     partial: Partial | None = None
     """What fits, if there is no schedule."""
+    notes: tuple[Note, ...] = ()
+    """What the reader of the instance assumed or warned of. Every proof here rests on those assumptions."""
 
     @property
     def version(self) -> int:
@@ -191,7 +194,7 @@ class Result(Struct, frozen=True, kw_only=True):
         document["dropped"] = list(self.dropped)
         if self.schedule is not None:
             document["schedule"] = [row._asdict() for row in self.schedule]
-        for name in ("explanation", "breakdown"):
+        for name in ("explanation", "breakdown", "notes"):
             document[name] = msgspec.json.decode(msgspec.json.encode(document[name]))
         if self.partial:
             document["partial"] = {

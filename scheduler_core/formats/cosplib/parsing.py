@@ -7,7 +7,7 @@ from functools import cache
 from typing import NamedTuple, TypeVar
 
 from scheduler_core.errors import InputError, Mistake
-from scheduler_core.formats.notes import note
+from scheduler_core.formats.notes import warn
 from scheduler_core.formats.sheets.cells import Cell, Sheet, heading
 from scheduler_core.formats.sheets.values import Locale, as_text
 from scheduler_core.model.limits import LONGEST_TEXT, MOST_COUNT, MOST_ITEMS
@@ -269,5 +269,5 @@ def _similar(grid: _Grid, tracks: Collection[str]) -> Penalties:
             else:
                 below[names[column - 1], name] = grid.sheet.place(row, column)
     if ignored := [place for pair, place in below.items() if pair not in similar]:
-        note(f"{ignored[0]}: not used, since only the cells above the diagonal count")
+        warn("unused-cells", "not used, since only the cells above the diagonal count", place=ignored[0])
     return similar

@@ -10,7 +10,7 @@ import numpy as np
 from scheduler_core.arrays import Floats
 from scheduler_core.errors import InputError
 from scheduler_core.formats.cosplib.parsing import Conference, Penalties, Session, parse
-from scheduler_core.formats.notes import note
+from scheduler_core.formats.notes import warn
 from scheduler_core.formats.sheets.cells import Sheet
 from scheduler_core.model.entities import Lecture, Room, Rule, Slot
 from scheduler_core.model.instance import Instance
@@ -52,7 +52,9 @@ def _slots(conference: Conference) -> Iterator[Slot]:
     timed = all(one <= other for one, other in pairwise(edges))
     if not (timed and all(one.end - one.start >= timedelta(minutes=one.slots) for one in sessions.values())):
         timed = False
-        note("the sessions' times do not follow each other, so the slots have no clock times")
+        warn(
+            "no-clock-times", "the sessions' times do not follow each other, so the slots have no clock times"
+        )
     for name, session in sessions.items():
         minutes = (session.end - session.start) // timedelta(minutes=1)
         steps = (timedelta(minutes=minutes * n // session.slots) for n in range(session.slots + 1))

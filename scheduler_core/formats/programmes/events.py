@@ -1,6 +1,5 @@
 """A programme's events with their ids, times, rooms and people settled. Nothing is changed in silence."""
 
-import logging
 import shlex
 from bisect import bisect_left
 from collections import Counter, defaultdict
@@ -11,7 +10,7 @@ from typing import NamedTuple
 from scheduler_core.checker import Violation
 from scheduler_core.checker.bookings import Booking, Overlap, overlaps
 from scheduler_core.errors import InputError
-from scheduler_core.formats.notes import note
+from scheduler_core.formats.notes import summarise
 from scheduler_core.formats.programmes.grid import written
 from scheduler_core.formats.programmes.listings import (
     BREAK,
@@ -155,7 +154,7 @@ class Events:
         days = {event.timed.day for event in self.events}
         counts = {"event": len(self.events), "day": len(days), "room": len(rooms), "speaker": len(people)}
         sizes = (counted(count, noun) for noun, count in counts.items())
-        note(f"{', '.join(sizes)}; {self.details()}", logging.INFO)
+        summarise("sizes", f"{', '.join(sizes)}; {self.details()}")
 
 
 def _may_be_break(listing: Listing) -> bool:

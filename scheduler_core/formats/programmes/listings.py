@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from scheduler_core.errors import InputError, Mistake
-from scheduler_core.formats.notes import note
+from scheduler_core.formats.notes import warn
 from scheduler_core.formats.text import composed
 from scheduler_core.model.limits import LONGEST_TEXT, MOST_ITEMS
 from scheduler_core.wording import listed
@@ -60,7 +60,7 @@ class Remarks:
     def tell(self) -> None:
         """Log each as a warning."""
         for remark, names in self._names.items():
-            note(f"{remark}: {listed(names)}" if names else remark)
+            warn("programme", f"{remark}: {listed(names)}" if names else remark)
 
 
 @dataclass

@@ -16,9 +16,3 @@ class ProgrammeOptions(TypedDict, total=False):
     """The ids or titles of events that may overlap any other."""
     same_person: Mapping[str, str]
     """For a name, the one person whom it means."""
-
-
-def refuse_unknown(options: ProgrammeOptions) -> None:
-    """Raise TypeError for a misspelt keyword, as Python does for those that a signature lists."""
-    for name in sorted(options.keys() - ProgrammeOptions.__annotations__.keys()):
-        raise TypeError(f"unexpected keyword argument {name!r}")

@@ -7,7 +7,7 @@ from scheduler_core.errors import InputError, Mistake
 from scheduler_core.formats.cosplib import reading as cosplib
 from scheduler_core.formats.cosplib.parsing import SHEETS, is_cosplib
 from scheduler_core.formats.disk import named, read_bytes, write_bytes
-from scheduler_core.formats.notes import about, held_back, note
+from scheduler_core.formats.notes import about
 from scheduler_core.formats.sheets.cells import CellBudget, OutputSheet, Sheet, heading
 from scheduler_core.formats.sheets.choosing import REQUIRED
 from scheduler_core.formats.sheets.columns import COLUMNS, headings, sheet_kind, sheet_names
@@ -85,11 +85,8 @@ def _fill(sheets: Mapping[Path, Sheet], meanings: Meanings, budget: CellBudget) 
             word for own in ([kind] if kind in COLUMNS else COLUMNS) for word in headings(COLUMNS[own])
         ]
         try:
-            with held_back() as notes:
-                text = decode_saved(data, legacy)
             with about(path):
-                for message in notes:  # its example could come from a private column of a form
-                    note(message.partition(", as in ")[0] if "@" in text or not kind else message)
+                text = decode_saved(data, legacy)
             parse_csv(text, sheets[path], [*headers, *meanings.headers], budget)
         except InputError as error:
             mistakes += [_in_file(mistake, path.name) for mistake in error.mistakes]

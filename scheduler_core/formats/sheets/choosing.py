@@ -4,7 +4,7 @@ import difflib
 from collections.abc import Sequence
 
 from scheduler_core.errors import InputError, Mistake
-from scheduler_core.formats.notes import note
+from scheduler_core.formats.notes import warn
 from scheduler_core.formats.sheets.cells import Sheet, heading
 from scheduler_core.formats.sheets.columns import COLUMNS, NAME, TOPIC, columns_of, likely_kind
 from scheduler_core.formats.sheets.headers import find_header
@@ -30,7 +30,10 @@ def choose(
             and sheet.rows
             and len(find_header(sheet, COLUMNS[kind], meanings)[1].columns) < 2
         ):
-            note(f"{sheet.label}: has no header such as {_MAY_BE_NOTES[kind]}, so it is taken as notes")
+            warn(
+                "sheet",
+                f"{sheet.label}: has no header such as {_MAY_BE_NOTES[kind]}, so it is taken as notes",
+            )
         elif chosen.setdefault(kind, sheet) is not sheet:
             mistakes.append(Mistake(f"holds the {kind}, and so does {chosen[kind].label}", place=sheet.label))
     others = {heading(sheet.name): sheet for sheet in sheets if not meanings.kind_of(sheet.name)}
@@ -38,11 +41,11 @@ def choose(
     for kind in dict.fromkeys([*REQUIRED, *COLUMNS]):
         if kind in chosen:
             if kind not in ENTITIES and not chosen[kind].rows:
-                note(f"{chosen[kind].label}: is empty")
+                warn("sheet", f"{chosen[kind].label}: is empty")
         elif near := difflib.get_close_matches(kind, others, 1, 0.8):
             sheet, question = others[near[0]], f"did you mean {kind.title()!r}?"
             if kind in _MAY_BE_NOTES:  # a sheet Roles is no mistake
-                note(f"{sheet.label}: is not used; {question}")
+                warn("sheet", f"{sheet.label}: is not used; {question}")
             else:
                 cause = f"unknown {what}; {question} {flag(sheet.name, kind)} says so"
                 mistakes.append(Mistake(cause, place=others.pop(near[0]).label))

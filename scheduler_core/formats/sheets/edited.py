@@ -8,7 +8,7 @@ from pathlib import Path
 
 from scheduler_core.errors import InputError, Mistake
 from scheduler_core.formats.disk import read_bytes
-from scheduler_core.formats.notes import note
+from scheduler_core.formats.notes import warn
 from scheduler_core.formats.sheets.books import sheets_in
 from scheduler_core.formats.sheets.cells import Cell, CellBudget, Sheet, heading
 from scheduler_core.formats.sheets.columns import Column
@@ -64,7 +64,7 @@ class _ListReader:
                     record.fault(kind, f"the {kind} is missing")
             rows.append(Placement(ids["lecture"], ids["lecturer"] or None, ids["room"], ids["slot"]))
         if stale:
-            note(f"in row {listed(stale)}, the start is not the slot's; the slot counts")
+            warn("sheet", f"in row {listed(stale)}, the start is not the slot's; the slot counts")
         return rows
 
     @staticmethod
@@ -119,5 +119,8 @@ def _edited_one(from_grid: list[Placement], from_list: list[Placement], original
             "make them agree, or delete one"
         )
     grid_edited = original == fingerprint(from_list)
-    note(f"the sheet {'Timetable' if grid_edited else 'List'} was edited, so it is the one that counts")
+    warn(
+        "sheet",
+        f"the sheet {'Timetable' if grid_edited else 'List'} was edited, so it is the one that counts",
+    )
     return from_grid if grid_edited else from_list

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 
 from scheduler_core.errors import InputError, Mistake
 from scheduler_core.formats.agenda import hours, periods_of
-from scheduler_core.formats.notes import note
+from scheduler_core.formats.notes import warn
 from scheduler_core.formats.sheets.cells import (
     Cell,
     ErrorCell,
@@ -118,7 +118,7 @@ class GridReader:
             elif heading(text) not in NOTES:
                 notes.append(column_letters(column))
         if notes:
-            note(f"{self._sheet.label}: taken as notes and not used: column {listed(notes)}")
+            warn("sheet", f"{self._sheet.label}: taken as notes and not used: column {listed(notes)}")
         return rooms
 
     def _slots(self) -> Iterator[str]:

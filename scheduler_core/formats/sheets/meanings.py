@@ -4,7 +4,7 @@ import shlex
 from collections.abc import Mapping
 
 from scheduler_core.errors import InputError
-from scheduler_core.formats.notes import note
+from scheduler_core.formats.notes import warn
 from scheduler_core.formats.sheets.cells import folded, heading
 from scheduler_core.formats.sheets.columns import COLUMNS, SETTINGS, columns_of, headings, sheet_kind
 from scheduler_core.formats.sheets.typos import unknown_word
@@ -73,6 +73,5 @@ class Meanings:
     def note_unmet(self) -> None:
         """Name what was given a meaning and is nowhere in the file."""
         if self._unmet:
-            note(
-                f"no header or sheet is called {listed(list(map(quoted, self._unmet.values())), joiner='or')}"
-            )
+            names = listed(list(map(quoted, self._unmet.values())), joiner="or")
+            warn("sheet", f"no header or sheet is called {names}")

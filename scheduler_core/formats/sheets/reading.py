@@ -1,13 +1,12 @@
 """From sheets to an instance, with all mistakes reported at once, each at its cell."""
 
-import logging
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 from scheduler_core.errors import InputError, Mistake, Path
 from scheduler_core.formats.document import from_dict
-from scheduler_core.formats.notes import held_back, note
+from scheduler_core.formats.notes import gathered, summarise, tell, warn
 from scheduler_core.formats.sheets import availability, exports
 from scheduler_core.formats.sheets.break_rows import BreakReader
 from scheduler_core.formats.sheets.cells import Sheet, heading
@@ -34,6 +33,7 @@ from scheduler_core.formats.understanding import tell_understood
 from scheduler_core.model.entities import ENTITIES
 from scheduler_core.model.fields import Field
 from scheduler_core.model.instance import Instance
+from scheduler_core.model.notes import Note
 from scheduler_core.model.validation import size_mistakes
 from scheduler_core.wording import listed
 
@@ -43,19 +43,18 @@ _INSTEAD_OF_ID = {"slots": "start", "lectures": "title"}
 
 def instance_from(sheets: Sequence[Sheet], what: str, meanings: Meanings) -> Instance:
     """The instance in these sheets. `what` is the word for one of them: sheet or file."""
-    said: list[str] = []
+    said: list[Note] = []
     try:
-        with held_back() as said:
+        with gathered() as said:
             reader, instance = _read(sheets, what, meanings, said)
     finally:
-        for message in said:
-            note(message)
+        tell(said)
     reader.tell(instance)
     return instance
 
 
 def _read(
-    sheets: Sequence[Sheet], what: str, meanings: Meanings, said: list[str]
+    sheets: Sequence[Sheet], what: str, meanings: Meanings, said: list[Note]
 ) -> tuple["_InstanceReader", Instance]:
     """Once more without what was notes to format version 1, if that is at fault. `said` gathers the notes."""
     reader = _InstanceReader(sheets, what, meanings)
@@ -64,7 +63,9 @@ def _read(
     except InputError as error:
         if not (passed_over := reader.former_notes(error.mistakes)):
             raise
-    said[:] = [without_addresses(one.warning) for one in passed_over]
+    said[:] = [
+        Note(kind="warning", code="sheet", message=without_addresses(one.warning)) for one in passed_over
+    ]
     for one in passed_over:
         meanings.add(one.name, UNUSED)
     reader = _InstanceReader(sheets, what, meanings)
@@ -160,9 +161,10 @@ class _InstanceReader:
         self._read_costs()
         self._judge_columns()
         if self._slots.assumes_utc:
-            note(
+            warn(
+                "sheet",
                 "hours are given in a time zone, but the event has none, so its slots are taken as UTC; "
-                "add a row 'timezone' on Settings"
+                "add a row 'timezone' on Settings",
             )
         for kind, table in self._tables.items():
             table.note_rows(dict.fromkeys(self._records.get(kind, table.records if table.columns else ())))
@@ -260,7 +262,7 @@ class _InstanceReader:
         read = {table.sheet.label for table in self._tables.values()}
         if unread := [sheet.label for sheet in self._all_sheets if sheet.label not in read]:
             parts.append(f"not read: {listed(unread)}")
-        note(without_addresses("; ".join(parts)), logging.INFO)
+        summarise("columns", without_addresses("; ".join(parts)))
 
     def _read_time(self) -> None:
         """Read the rows' times and the breaks, and put in place of each row with a step its slots."""

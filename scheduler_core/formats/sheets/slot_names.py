@@ -6,7 +6,7 @@ from datetime import UTC, tzinfo
 from functools import cached_property
 
 from scheduler_core.formats.agenda import Period
-from scheduler_core.formats.notes import note
+from scheduler_core.formats.notes import warn
 from scheduler_core.formats.sheets.cells import Cell, folded
 from scheduler_core.formats.sheets.dates import MONTH, RANGE_MARK
 from scheduler_core.formats.sheets.hours import (
@@ -150,9 +150,10 @@ class SlotNames(Names):
     def _note_joining(self, joined: str) -> None:
         if not self._home._is_joining_noted and self.meaning(joined):
             self._home._is_joining_noted = True
-            note(
+            warn(
+                "sheet",
                 f"hours after a day and a comma or 'and' are on that day, as in {quoted(joined)}; "
-                "after a semicolon they are on every day"
+                "after a semicolon they are on every day",
             )
 
     def _pieces(self, item: str) -> Iterator[str]:

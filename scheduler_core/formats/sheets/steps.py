@@ -7,7 +7,7 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from scheduler_core.errors import InputError, Mistake
-from scheduler_core.formats.notes import note
+from scheduler_core.formats.notes import warn
 from scheduler_core.formats.sheets.tables import Record
 from scheduler_core.model.clock import moment, zone_named
 from scheduler_core.model.limits import MOST_ITEMS
@@ -53,7 +53,7 @@ class Divider:
         for first, end in stretches:
             if rest := (end - first) % length:
                 hours = f"{self._local(end - rest, row):%H:%M}–{self._local(end, row):%H:%M}"
-                note(f"{record.place('step')}: {hours} is less than a step, and is not used")
+                warn("sheet", f"{record.place('step')}: {hours} is less than a step, and is not used")
         return [self._slot(row, start, start + length) for start in starts]
 
     def _span(self, item: Mapping[str, Any]) -> Span | None:

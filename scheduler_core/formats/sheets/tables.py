@@ -7,7 +7,7 @@ from itertools import groupby
 from typing import TypeVar
 
 from scheduler_core.errors import InputError, Mistake
-from scheduler_core.formats.notes import note
+from scheduler_core.formats.notes import warn
 from scheduler_core.formats.sheets.cells import Cell, Merge, Sheet, column_letters, heading, trimmed
 from scheduler_core.formats.sheets.columns import Column, headings
 from scheduler_core.formats.sheets.headers import ROWS_SEARCHED as ROWS_SEARCHED
@@ -153,7 +153,7 @@ class Table:
 
     def note(self, message: str) -> None:
         """Tell the user something about this sheet."""
-        note(without_addresses(f"{self.sheet.label}: {message}" if self.sheet.label else message))
+        warn("sheet", without_addresses(f"{self.sheet.label}: {message}" if self.sheet.label else message))
 
     def fault(self, cause: str, row: int, column: int | None = None) -> None:
         """Record a mistake at a row or a cell."""
@@ -252,7 +252,7 @@ class Table:
             if not TOTAL.fullmatch(label) or not all(map(_FIGURE.fullmatch, others)):
                 yield number, cells
             elif number == rows[-1][0]:
-                note(f"{self.sheet.place(number)}: taken as a total and not used")
+                warn("sheet", f"{self.sheet.place(number)}: taken as a total and not used")
             else:
                 self.fault(
                     f'looks like a total; delete the row, or write "{label}" in quotation marks', number

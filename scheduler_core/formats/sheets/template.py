@@ -4,8 +4,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from scheduler_core.formats.document import INSTANCE_VERSION
-from scheduler_core.formats.instance_files import SPREADSHEETS, write_instance
-from scheduler_core.formats.notes import held_back
+from scheduler_core.formats.instance_files import write_instance
+from scheduler_core.formats.notes import gathered
+from scheduler_core.formats.registry import ODS, XLSX, format_of
 from scheduler_core.formats.sheets.books import write_sheets
 from scheduler_core.formats.sheets.cells import Cell, OutputSheet, Sheet
 from scheduler_core.formats.sheets.columns import COLUMNS, spoken
@@ -38,10 +39,10 @@ _EXAMPLE = Rule("", lectures=("a", "b"), limit=2, rooms=("A",), hours="08:00-21:
 def write_template(path: Path, kind: str = "school") -> None:
     """Write the example for one of KINDS, in the format that the path names."""
     sheets = template_sheets(kind)
-    if path.suffix.lower() in SPREADSHEETS or path.is_dir():
+    if format_of(path) in (XLSX, ODS) or not path.suffix or path.is_dir():
         write_sheets(sheets, path)
         return
-    with held_back():  # its user has given us nothing to read
+    with gathered():  # its user has given us nothing to read
         instance = instance_from([_as_read(sheet) for sheet in sheets], "sheet", Meanings())
     write_instance(instance, path)
 

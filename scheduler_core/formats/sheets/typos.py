@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
 
-from scheduler_core.formats.notes import note
+from scheduler_core.formats.notes import warn
 from scheduler_core.model.instance import Instance
 from scheduler_core.wording import quoted, unknown
 
@@ -60,13 +60,13 @@ def note_typos(instance: Instance) -> None:
     features = {feature for room in instance.rooms for feature in room.features}
     unmet = {need for lecture in instance.lectures for need in lecture.needs} - features
     for need, feature in look_alikes(unmet, features):
-        note(f"no room has {quoted(need)}; did you mean {quoted(feature)}?")
+        warn("sheet", f"no room has {quoted(need)}; did you mean {quoted(feature)}?")
     groups = Counter(group for lecture in instance.lectures for group in lecture.groups)
     tracks = Counter(k.track for k in instance.lectures if k.track is not None and k.track not in groups)
     for kind, sizes in (("group", groups), ("track", tracks)):
         lone = {label for label, size in sizes.items() if size == 1}
         for label, other in look_alikes(lone, sizes.keys() - lone):
-            note(f"only one lecture is in the {kind} {quoted(label)}; did you mean {quoted(other)}?")
+            warn("sheet", f"only one lecture is in the {kind} {quoted(label)}; did you mean {quoted(other)}?")
 
 
 def look_alikes(odd: set[str], usual: Iterable[str]) -> Iterator[tuple[str, str]]:
