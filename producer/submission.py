@@ -18,7 +18,7 @@ from scheduler_core.formats.versions import pack
 from scheduler_core.model.result import Placement, Result, first_name, placements_of
 from scheduler_core.wording import counted, quoted
 from workers.connection import retry_through_outage
-from workers.errors import QueueError
+from workers.errors import QueueError, UnreachableError
 from workers.jobs import Spec, Value
 from workers.ledger import batches
 from workers.ledger.admission import AdmissionControl
@@ -143,6 +143,8 @@ class Submission:
         self._payloads: dict[str, bytes] = {}
         self._sent_before: set[str] = set()
         self._stored = 0
+        self._unconfirmed = 0
+        """Jobs that were sent, and may or may not be stored."""
         self._lock = threading.Lock()
         self._over = threading.Event()
 
@@ -159,9 +161,10 @@ class Submission:
             with self._lock:
                 self._over.set()
                 self._flush("sealed")
-        except BaseException:
+        except BaseException as error:
             self._over.set()
-            self._break_off()
+            if self._stored or self._unconfirmed:
+                self._break_off(error)
             raise
 
     def _add(self, draft: Draft) -> None:
@@ -199,7 +202,11 @@ class Submission:
             if new_jobs:
                 self._admission.check(needed, self._settings.batch, self._stored + len(new_jobs))
                 self._mark_chunks(new_jobs)
-            batches.append(self._store, self._settings, self._stored, new_jobs, self._payloads, ending)
+            try:
+                batches.append(self._store, self._settings, self._stored, new_jobs, self._payloads, ending)
+            except (UnreachableError, KeyboardInterrupt):
+                self._unconfirmed = len(new_jobs)
+                raise
 
         started = time.monotonic()
         retry_through_outage(store, self._patience)
@@ -208,7 +215,7 @@ class Submission:
         self._most_bytes = min(2 * self._most_bytes, _PAGE_BYTES) if is_quick else _FIRST_PAGE_BYTES
         if self._page:
             self._sent_before = {name for draft in self._page for name, _ in (draft.instance, draft.baseline)}
-        self._stored += len(new_jobs)
+        self._stored, self._unconfirmed = self._stored + len(new_jobs), 0
         self._page, self._payloads, self._page_bytes, self._page_weight = [], {}, 0, 0
 
     def _mark_chunks(self, new_jobs: Sequence[NewJob]) -> None:
@@ -225,14 +232,21 @@ class Submission:
                 jobs = lectures = 0
             jobs, lectures = jobs + 1, lectures + weight
 
-    def _break_off(self) -> None:
-        if not self._stored:
-            return
-        with suppress(QueueError, InputError):
-            batches.append(self._store, self._settings, self._stored, [], {}, "stopped")
-        log.warning(
-            "submitting batch %s broke off after %s", self._settings.batch, counted(self._stored, "job")
+    def _break_off(self, error: BaseException) -> None:
+        """Mark the batch as incomplete, and say how to go on: the caller has no other way to its id."""
+        if self._stored:
+            with suppress(QueueError, InputError):
+                batches.append(self._store, self._settings, self._stored, [], {}, "stopped")
+        sent = counted(self._stored + self._unconfirmed, "job")
+        doubt = f", of which {self._unconfirmed:,} may not have been stored" if self._unconfirmed else ""
+        advice = (
+            f"submitting batch {self._settings.batch} broke off after {sent}{doubt}. Its status shows what "
+            "arrived. If it has a key, submit again under that to complete it; if not, forget it before "
+            "you submit again"
         )
+        if isinstance(error, UnreachableError):
+            raise UnreachableError(f"{error}; {advice}") from None
+        log.warning("%s", advice)
 
 
 def _weight(draft: Draft) -> int:

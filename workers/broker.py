@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Sequence
+from functools import cache
 from queue import Empty
 from typing import Any
 from urllib.parse import quote
@@ -9,18 +10,21 @@ from urllib.parse import quote
 from celery import Celery
 from kombu import Connection
 from kombu.exceptions import KombuError
-from kombu.transport.redis import Channel
+from kombu.transport.redis import Channel, SentinelChannel
 from redis import RedisError
 
 from workers.address import Address
-from workers.connection import SOCKET_TIMEOUT
+from workers.connection import SOCKET_TIMEOUT, sentinel_settings
 from workers.ledger.layout import LANES, QUEUE
 from workers.ledger.protocol import Ticket
+from workers.sentinels import Sentinels
 
 TASK = "seminarq.solve"
 OVERRUN_SECONDS = 15
 _MESSAGES_AT_ONCE = 128
 """Few enough to cross a slow link within the timeout."""
+_BY_MAJORITY = "seminarq_by_majority"
+"""Marks our connections, since a program that submits may have a Celery app of its own."""
 
 log = logging.getLogger("seminarq")
 
@@ -43,8 +47,9 @@ def celery_settings(address: Address) -> dict[str, Any]:
         "health_check_interval": SOCKET_TIMEOUT,
     }
     if address.master:
-        timeouts = {"socket_timeout": SOCKET_TIMEOUT, "socket_connect_timeout": SOCKET_TIMEOUT}
-        transport |= {"master_name": address.master, "sentinel_kwargs": address.sentinel_settings | timeouts}
+        _patch_master_discovery()
+        transport |= {"master_name": address.master, "sentinel_kwargs": sentinel_settings(address)}
+        transport[_BY_MAJORITY] = True
     url = _broker_url(address)
     return {
         # Unlike broker_url, these two are not overridden by another program's CELERY_BROKER_URL.
@@ -127,6 +132,20 @@ class Publisher:
         while self._idle:
             self._idle.pop().connection.collect()
         self._app.close()
+
+
+@cache
+def _patch_master_discovery() -> None:
+    """Have kombu find the master as the ledger does, and not by the first Sentinel that answers."""
+    make_pool = SentinelChannel._sentinel_managed_pool
+
+    def make_pool_by_majority(channel: Any, asynchronous: bool = False) -> Any:
+        pool = make_pool(channel, asynchronous)
+        if channel.connection.client.transport_options.get(_BY_MAJORITY):
+            pool.proxy.sentinel_manager = Sentinels(pool.sentinel_manager.sentinels)
+        return pool
+
+    SentinelChannel._sentinel_managed_pool = make_pool_by_majority
 
 
 def patch_dead_default_channel() -> None:

@@ -10,9 +10,11 @@ import redis
 from redis import exceptions
 from redis.backoff import NoBackoff
 from redis.retry import Retry
+from redis.sentinel import SentinelConnectionPool
 
 from workers.address import Address
 from workers.errors import QueueError, UnreachableError
+from workers.sentinels import SENTINEL_TIMEOUT, Sentinels
 
 SOCKET_TIMEOUT = 5.0
 SLOWEST_BYTES_A_SECOND = 32_000
@@ -29,15 +31,15 @@ def connect(address: Address, timeout: float = SOCKET_TIMEOUT) -> redis.Redis:
     if address.socket:
         return redis.Redis(unix_socket_path=address.socket, **own)
     if address.master:
-        master: redis.Redis = sentinels_of(address, timeout).master_for(address.master)
-        return master
+        sentinels = Sentinels([redis.Redis(*host, **sentinel_settings(address)) for host in address.hosts])
+        pool = SentinelConnectionPool(address.master, sentinels, **own)  # type: ignore[no-untyped-call]
+        return redis.Redis.from_pool(pool)
     return redis.Redis(*address.hosts[0], **own)
 
 
-def sentinels_of(address: Address, timeout: float) -> Any:
-    """The Sentinels at an address that names a master."""
-    login = {**_timeouts(timeout), **address.sentinel_settings}
-    return redis.Sentinel(address.hosts, sentinel_kwargs=login, **_settings(address, timeout))
+def sentinel_settings(address: Address) -> dict[str, Any]:
+    """The options of a client of one Sentinel."""
+    return {**_timeouts(SENTINEL_TIMEOUT), **address.sentinel_settings}
 
 
 def _timeouts(timeout: float) -> dict[str, Any]:
@@ -98,7 +100,7 @@ def translated_errors(address: Address) -> Iterator[None]:
     except exceptions.OutOfMemoryError:
         raise QueueError(f"Redis at {address} is full; forget old batches or raise its maxmemory") from None
     except (exceptions.RedisError, OSError) as error:
-        cause = str(error).partition(" : ")[0].rstrip(".")  # Sentinel's goes on to list its connections
+        cause = str(error).rstrip(".")
         if isinstance(error, exceptions.ResponseError) and (
             isinstance(error, exceptions.ReadOnlyError) or "MISCONF" in cause
         ):

@@ -21,6 +21,7 @@ from producer.cli.terminal import Exit, complain, interruption, remark, say, say
 from scheduler_core.errors import InputError, SeminarqError
 from scheduler_core.model.options import Options
 from scheduler_core.wording import counted, listed
+from workers.errors import UnreachableError
 
 if TYPE_CHECKING:
     from producer.batch import Batch
@@ -315,11 +316,15 @@ def sweep(
 def _announce(batch: "Batch", wait: bool, as_json: bool) -> Exit:
     if not as_json:
         print(batch.id, flush=True)
-    status = batch.status()
-    if wait:
-        with batch_meter(batch) as measure:
-            for status in batch.progress():
-                measure(status)
+    try:
+        status = batch.status()
+        if wait:
+            with batch_meter(batch) as measure:
+                for status in batch.progress():
+                    measure(status)
+    except (UnreachableError, KeyboardInterrupt):
+        remark(f"the batch is queued; `seminarq wait {batch.id}` follows it")
+        raise
     remark(tally(status) if wait else f"queued {counted(status.total, 'job')}")
     if as_json:
         say_json(msgspec.to_builtins(status))
