@@ -1,3 +1,4 @@
+import gc
 import os
 import secrets
 import shutil
@@ -7,6 +8,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from tests.support.commands import Process
 from tests.support.stage import Gate, Stage
 
 settings.register_profile(
@@ -19,6 +21,19 @@ def pytest_configure():
     # Without bytecode, each process that a test starts would compile all that it imports.
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     sys.dont_write_bytecode = False
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command does
+
+
+def pytest_sessionstart(session):
+    """In a fresh clone, the search is compiled beside the first tests, and not only once one needs it."""
+    config = session.config
+    if config.args_source is config.ArgsSource.TESTPATHS and not hasattr(config, "workerinput"):
+        script = "from scheduler_core.solvers.search.loading import compile_ahead; compile_ahead()"
+        config.add_cleanup(Process(sys.executable, "-c", script).close)
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or each full collection would walk every module and test again
 
 
 @pytest.fixture(autouse=True, scope="session")

@@ -1,7 +1,6 @@
 """Every method, on tiny seeded instances, against exhaustive search."""
 
 import itertools
-import os
 import random
 
 import pytest
@@ -22,12 +21,7 @@ from tests.support.brute import (
     with_changes,
 )
 from tests.support.random_instances import EVERYTHING
-
-ROUNDS = int(os.environ.get("SEMINARQ_TEST_ROUNDS", "40"))
-
-
-def seeds(label, times=1):
-    return [f"{label}-{n}" for n in range(ROUNDS * times)]
+from tests.support.rounds import ROUNDS, seeds
 
 
 def judge(document, *, must_prove=True, baseline=None, **options):

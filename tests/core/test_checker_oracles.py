@@ -13,6 +13,7 @@ from scheduler_core import Placement, check, from_dict
 from tests.support.brute import AXES, NAMED_RULES, NEW_FIELDS, NUMBERS, cost_of, optimum, tiny_instance
 from tests.support.independent_mip import medium_instance, optimum_by_mip
 from tests.support.random_instances import EVERYTHING, choices_of, random_schedule
+from tests.support.rounds import SHARE, rounds
 from tests.support.semantics import SESSION_RULES
 
 
@@ -40,7 +41,7 @@ def schedules(seed, document, count):
 @pytest.mark.parametrize("numbers", NUMBERS)
 def test_the_checker_prices_random_schedules_as_the_oracle_does(numbers):
     valid = Counter()
-    for seed in range(40):
+    for seed in range(rounds(40)):
         document = mixed_instance(f"{numbers}-{seed}", numbers)
         instance = from_dict(document)
         for rows in schedules(seed, document, 6):
@@ -52,7 +53,7 @@ def test_the_checker_prices_random_schedules_as_the_oracle_does(numbers):
                 round_off = 0 if numbers in ("ties", "whole", "huge") else 1e-14 * sum(map(abs, parts))
                 assert abs(Fraction(verdict.cost) - exact) <= round_off
                 assert abs(sum(map(Fraction, parts)) - exact) <= round_off
-    assert min(valid[True], valid[False]) > 40
+    assert min(valid[True], valid[False]) > 40 * SHARE
 
 
 def test_the_checker_counts_every_breach_as_the_referee_does(reference):
@@ -93,12 +94,13 @@ def test_both_oracles_find_the_reference_optima(reference):
 
 @pytest.mark.parametrize("name", [*NEW_FIELDS, *NAMED_RULES])
 def test_the_mip_agrees_with_exhaustive_search(name):
-    for seed in range(8):
+    for seed in range(rounds(8)):
         document = mixed_instance(f"{name}-{seed}", ["whole", "cents"][seed % 2], always=[name])
         best = optimum(document)
         assert optimum_by_mip(document) == (best and best[1])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", NAMED_RULES)
 def test_drawn_rules_mostly_leave_a_schedule_and_often_change_the_optimum(name):
     documents = [tiny_instance(seed, ["lecture_slot", "room_lecture"], rules=[name]) for seed in range(30)]

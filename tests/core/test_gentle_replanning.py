@@ -18,6 +18,7 @@ from scheduler_core.solvers.highs import gentle
 from tests.support.brute import NAMED_RULES, NEW_FIELDS, RULES, cost_of, optimum, tiny_instance
 from tests.support.planted import conference
 from tests.support.random_instances import choices_of, random_schedule
+from tests.support.rounds import rounds
 from tests.support.semantics import capacities, periods
 
 
@@ -118,7 +119,7 @@ def claims(result):
     ],
 )
 def test_no_schedule_with_the_same_moves_and_cost_is_gentler(monkeypatch, tables, numbers, seeds):
-    softened = 0
+    softened, seeds = 0, seeds[: rounds(len(seeds))]
     for seed in seeds:
         document, published = disturbed(seed, tables, numbers)
         if optimum(document) is None:

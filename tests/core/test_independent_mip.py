@@ -29,6 +29,7 @@ def test_the_generated_families(family, size):
     compare(to_dict(generate(family, size, 1)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fields", [RULES, RULES + NEW_FIELDS], ids=["demands", "all fields"])
 @pytest.mark.parametrize("seed", range(6))
 def test_events_without_rules(seed, fields):
@@ -37,6 +38,7 @@ def test_events_without_rules(seed, fields):
     compare(medium_instance(seed, r.sample(list(AXES), 3), numbers, r.sample(fields, 4), fit=seed < 3))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", NAMED_RULES)
 def test_events_with_rules_and_wishes(name):
     r = random.Random(name)

@@ -72,6 +72,7 @@ def install(tmp_path):
     return Install(tmp_path)
 
 
+@pytest.mark.slow
 def test_processes_that_start_together_compile_once_and_a_read_only_install_finds_the_code(install):
     both_have_come = """
 import pathlib, sys

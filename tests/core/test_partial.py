@@ -21,7 +21,6 @@ from scheduler_core.solvers.budget import Budget, OutOfTimeError
 from scheduler_core.solvers.partial import fullest, searching
 from scheduler_core.solvers.partial.searching import with_pinned
 from scheduler_core.solvers.problem import Problem
-from tests.core.test_brute_force import ROUNDS, seeds
 from tests.support.brute import (
     AXES,
     FLOW_TABLES,
@@ -33,6 +32,7 @@ from tests.support.brute import (
     tiny_instance,
 )
 from tests.support.random_instances import EVERYTHING
+from tests.support.rounds import FULL_ROUNDS, ROUNDS, SHARE
 
 
 def least_loss(document):
@@ -50,18 +50,18 @@ def least_loss(document):
     return weights, optimum(free)[1]
 
 
-def infeasible_cases(label, features, count, numbers=NUMBERS, tables=AXES):
+def infeasible_cases(label, features, count, numbers=NUMBERS, tables=AXES, most=ROUNDS):
     """Tiny instances that have no schedule. Few have none by themselves, so they lose rooms and hours."""
     found = 0
-    for seed in seeds(label, 10):
-        r = random.Random(seed)
+    for n in range(10 * most):
+        r = random.Random(seed := f"{label}-{n}")
         drawn = r.sample(list(tables), r.randint(0, 2)), r.choice(list(numbers)), r.sample(features, count)
         document = tiny_instance(seed, *drawn)
         for one in r.sample(document["rooms"] + document["lecturers"], 2):
             one["available"] = [slot["id"] for slot in document["slots"] if r.random() < 0.4]
         if optimum(document) is None:
             yield document
-            if (found := found + 1) == ROUNDS:
+            if (found := found + 1) == most:
                 return
 
 
@@ -87,8 +87,10 @@ def judge_partial(document, *, must_prove=True, **options):
     ids=["paper", "flow", "demands", "some", "many"],
 )
 def test_the_partial_timetable_is_the_fullest_there_is(features, count):
-    results = [judge_partial(document) for document in infeasible_cases("partial", features, count)]
-    assert sum(result.partial is not None for result in results) > ROUNDS / 2
+    # With the paper's rules and the demands, many a case holds nothing at all, so a few would not do.
+    most = max(ROUNDS, FULL_ROUNDS) if features in ((), RULES) else ROUNDS
+    results = [judge_partial(one) for one in infeasible_cases("partial", features, count, most=most)]
+    assert sum(result.partial is not None for result in results) > most / 2
 
 
 def test_without_the_mips_only_what_counting_proves_is_called_maximal(monkeypatch):
@@ -118,7 +120,7 @@ def test_the_lectures_that_are_held_cost_as_little_as_they_can(features):
             held = {**document, "lectures": lectures}
             assert cost_of(held, partial.schedule) == optimum(held)[1]
             compared += 1
-    assert compared > 10
+    assert compared > 10 * SHARE
 
 
 def crowded(lectures=5, **fields):

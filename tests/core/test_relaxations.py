@@ -17,6 +17,7 @@ from scheduler_core.solvers.mip.formulation import Formulation, Rooms
 from scheduler_core.solvers.mip.program import TooLargeError
 from tests.support.brute import AXES, NAMED_RULES, NEW_FIELDS, RULES, optimum, tiny_instance
 from tests.support.contexts import context_of, context_of_moves, figures, schedule_of
+from tests.support.rounds import SHARE, rounds
 from tests.support.semantics import SESSION_RULES
 
 
@@ -70,6 +71,7 @@ KINDS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 def test_counting_rooms_proves_no_more_than_grading_them_nor_that_more_than_the_optimum(kind):
     seen = Counter()
@@ -95,14 +97,14 @@ def test_no_stage_that_bounds_goes_beyond_the_optimum_by_itself(kind):
         "timing": lambda context: stages.timing_mip(context, context.budget),
     }
     raised = 0
-    for instance, least in drawn(f"stages-{kind}", 30, KINDS[kind]):
+    for instance, least in drawn(f"stages-{kind}", rounds(30), KINDS[kind]):
         for name, stage in bounding.items():
             stage(context := context_of(instance))
             bound, cost = figures(context)
             assert bound <= least <= cost, name
             assert cost == math.inf or check(instance, schedule_of(context)).cost == cost
             raised += context.best.bound > 0
-    assert raised > 15
+    assert raised > 15 * SHARE
 
 
 @pytest.mark.parametrize("rooms", Rooms)

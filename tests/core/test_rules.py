@@ -8,6 +8,7 @@ from scheduler_core import check, from_dict, generate, solve
 from scheduler_core.model.variations import vary
 from tests.core.test_brute_force import judge
 from tests.support.brute import RULES, tiny_instance
+from tests.support.rounds import SHARE, rounds
 
 
 def event(*lectures):
@@ -43,7 +44,9 @@ PINNED = {"slots": ["t1"]}
     ],
     ids=["pins", "co-lecturer", "track", "block", "room", "triangle"],
 )
-def test_a_conflict_names_its_lectures_and_rules(lectures, words, method):
+def test_a_conflict_names_its_lectures_and_rules(lectures, words, method, monkeypatch):
+    # Only the explanation is judged, so the search for what fits need not be given long.
+    monkeypatch.setattr("scheduler_core.solvers.partial.searching._SHORTEST_SECONDS", 0.005)
     result = solve(event(*lectures), method=method)
     assert result.status == "infeasible"
     assert sorted(result.explanation.lectures) == [f"k{n}" for n in range(len(lectures))]
@@ -64,17 +67,17 @@ def test_closing_a_room_moves_only_what_was_in_it():
 @pytest.mark.parametrize("rules", [(), RULES], ids=["plain", "rules"])
 def test_a_schedule_of_a_looser_instance_is_mended_with_the_fewest_moves(rules):
     mended = 0
-    for seed in range(120):
+    for seed in range(rounds(120)):
         document = tiny_instance(seed, ["room_lecture"], "whole", rules)
         loose = {**document, "lecturers": [{"id": person["id"]} for person in document["lecturers"]]}
         if published := solve(from_dict(loose), seed=random.Random(seed).randrange(99)).schedule:
             mended += bool(judge(document, baseline=list(published)).moves)
-    assert mended > 3
+    assert mended > 3 * SHARE
 
 
 def test_seating_more_people_keeps_every_rule_and_the_cost():
     solved = 0
-    for seed in range(150):
+    for seed in range(rounds(150)):
         chance = random.Random(seed)
         tables = chance.sample(["room_slot", "room_lecture", "lecture_slot"], seed % 2)
         document = tiny_instance(seed, tables, "whole", chance.sample(RULES, 2))
@@ -83,4 +86,4 @@ def test_seating_more_people_keeps_every_rule_and_the_cost():
         for lecture in document["lectures"]:
             lecture["audience"] = chance.randrange(200)
         solved += bool(judge(document).schedule)
-    assert solved > 20
+    assert solved > 20 * SHARE

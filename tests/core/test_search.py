@@ -18,11 +18,11 @@ from scheduler_core.solvers.search import engine
 from scheduler_core.solvers.search.easing import Easing
 from scheduler_core.solvers.search.encoding import encode
 from scheduler_core.solvers.search.kernel import tasks
-from tests.core.test_brute_force import seeds
 from tests.support.brute import AXES, NAMED_RULES, NEW_FIELDS, RULES, tiny_instance
 from tests.support.interpreted import interpreted
 from tests.support.planted import conference, school
 from tests.support.random_instances import EVERYTHING, medium_instance
+from tests.support.rounds import SHARE, seeds
 
 NO_LIMIT = Budget(1e6)
 
@@ -88,7 +88,7 @@ def test_the_running_cost_is_the_checkers_after_random_moves(wanted):
             if verdict.valid:
                 valid += 1
                 assert objective.costs.real(state.cost) == verdict.cost
-    assert valid > 100
+    assert valid > 100 * SHARE
 
 
 def trace(instance, published):

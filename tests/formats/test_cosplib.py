@@ -83,6 +83,7 @@ def test_it_converts_without_loss(tmp_path, suffix):
     assert check(again, rows).cost == check(instance, rows).cost > 0
 
 
+@pytest.mark.slow
 def test_a_small_conference_is_proven(tmp_path):
     instance = read_instance(saved(tmp_path, workbook(2)))
     result, r = solve(instance), random.Random(0)

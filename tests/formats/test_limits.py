@@ -38,6 +38,7 @@ def hollow(path, size):
     return path
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces a cap on address space")
 def test_input_past_a_limit_is_refused_by_name_under_caps_on_memory_and_work(tmp_path):
     saved((folder := as_folder(tmp_path, SHEETS)) / "rooms.csv", "id\n" + "," * 3_000_000)

@@ -11,6 +11,7 @@ from scheduler_core.model.fields import FIELDS
 from scheduler_core.model.rules import RULE_KINDS, SET_KINDS
 from tests.formats.samples import EVENT, EVERY_FIELD
 from tests.support.commands import EXAMPLES
+from tests.support.rounds import rounds
 
 NAMES = ("e.json", "e.jsonl", "e.yaml", "e.msgpack", "e.xlsx", "e.ods", "folder")
 AWKWARD = (
@@ -189,7 +190,7 @@ def test_a_document_that_says_version_1_may_use_later_fields():
     assert from_dict(to_dict(EVERY_FIELD) | {"version": 1}) == EVERY_FIELD
 
 
-@settings(max_examples=60)
+@settings(max_examples=rounds(60))
 @given(instance=instances())
 def test_any_instance_comes_back_whole_from_every_format(tmp_path_factory, instance):
     folder = tmp_path_factory.mktemp("trip")
