@@ -13,7 +13,7 @@ from scheduler_core import Placement, check, from_dict, generate, solve
 from scheduler_core.checker.judging import check_partial
 from scheduler_core.errors import SolverError
 from scheduler_core.formats.packed import result_from_msgpack, to_msgpack
-from scheduler_core.formats.result_files import result_from_dict
+from scheduler_core.formats.result_document import result_from_dict
 from scheduler_core.model.variations import vary
 from scheduler_core.solvers import methods, stages
 from scheduler_core.solvers.baseline import Baseline
