@@ -11,15 +11,17 @@ from scheduler_core.model.limits import DEEPEST_NESTING, MOST_XML_ELEMENTS
 
 
 class Parser:
-    """A streaming XML parser. It calls back with local names: no document here has one in two namespaces."""
+    """A streaming XML parser. It calls back with local names; `with_prefix`, a start has its prefix too."""
 
     def __init__(
         self,
         start: Callable[[str, dict[str, str]], object],
         end: Callable[[str], object],
         text: Callable[[str], object],
+        *,
+        with_prefix: bool = False,
     ) -> None:
-        self._start, self._end, self._depth = start, end, 0
+        self._start, self._end, self._depth, self._with_prefix = start, end, 0, with_prefix
         self._expat = expat.ParserCreate()
         self._expat.buffer_text = True
         self._expat.StartElementHandler, self._expat.EndElementHandler = self._open, self._close
@@ -51,7 +53,7 @@ class Parser:
         self._depth += 1
         if self._depth > DEEPEST_NESTING:
             raise self.fault(f"is nested deeper than the limit of {DEEPEST_NESTING} levels")
-        self._start(tag.rpartition(":")[2], attributes)
+        self._start(tag if self._with_prefix else tag.rpartition(":")[2], attributes)
 
     def _close(self, tag: str) -> None:
         self._depth -= 1

@@ -6,7 +6,7 @@ import pytest
 
 from producer.cli.terminal import Exit
 from scheduler_core import read_instance
-from tests.formats.samples import EVENT, SHEETS, as_folder, as_xlsx, declared, mistakes, saved, sheets
+from tests.formats.samples import EVENT, SHEETS, as_folder, as_xlsx, declared, mistakes, sheets
 from tests.support.commands import seminarq
 
 MEANINGS = {
@@ -183,13 +183,3 @@ def test_a_track_under_costs_is_all_its_lectures(tmp_path, header):
     lectures = [["id", "track"], ["a", "Web"], ["b", "Data"], ["c", "Web"]]
     path = as_xlsx(tmp_path, sheets(lectures=lectures, costs=[["room", header, "cost"], ["101", "web", -1]]))
     assert read_instance(path).costs["room_lecture"].dense().tolist() == [[0, 0, 0], [-1, 0, -1]]
-
-
-@pytest.mark.parametrize("content", [b"\xd0\xcf\x11\xe0" + bytes(600), b"<html><table></table></html>"])
-def test_an_xls_file_is_to_be_saved_as_xlsx(tmp_path, content):
-    [mistake] = mistakes(saved(tmp_path / "event.xls", content))
-    assert mistake.endswith("save it as .xlsx")
-
-
-def test_a_workbook_that_is_only_called_xls_is_read(tmp_path):
-    assert read_instance(as_xlsx(tmp_path, SHEETS).rename(tmp_path / "event.xls")) == EVENT

@@ -8,6 +8,7 @@ from scheduler_core.formats.cosplib import reading as cosplib
 from scheduler_core.formats.cosplib.parsing import SHEETS, is_cosplib
 from scheduler_core.formats.disk import named, read_bytes, write_bytes
 from scheduler_core.formats.notes import about
+from scheduler_core.formats.sheets.archive import workbook_format
 from scheduler_core.formats.sheets.cells import CellBudget, OutputSheet, Sheet, heading
 from scheduler_core.formats.sheets.choosing import REQUIRED
 from scheduler_core.formats.sheets.columns import COLUMNS, headings, sheet_kind, sheet_names
@@ -17,6 +18,7 @@ from scheduler_core.formats.sheets.ods import ods_bytes, read_ods
 from scheduler_core.formats.sheets.reading import instance_from
 from scheduler_core.formats.sheets.setting_rows import add_meanings
 from scheduler_core.formats.sheets.writing import sheets_of
+from scheduler_core.formats.sheets.xls import read_xls
 from scheduler_core.formats.sheets.xlsx import read_xlsx, xlsx_bytes
 from scheduler_core.formats.text import decode_saved, is_unicode
 from scheduler_core.formats.understanding import tell_understood
@@ -27,8 +29,9 @@ WORKBOOKS: dict[str, Callable[[Sequence[OutputSheet]], bytes]] = {".xlsx": xlsx_
 
 
 def sheets_in(path: Path, wanted: Callable[[str], bool]) -> list[Sheet]:
-    """Every sheet of an .xlsx or .ods workbook, but with rows only in those whose names are `wanted`."""
-    return (read_ods if path.suffix.lower() == ".ods" else read_xlsx)(path, wanted)
+    """Every sheet of a workbook of any format, but with rows only in those whose names are `wanted`."""
+    data = read_bytes(path)
+    return {".xlsx": read_xlsx, ".xls": read_xls, ".ods": read_ods}[workbook_format(data)](data, wanted)
 
 
 def read_workbook(path: Path, columns: Mapping[str, str]) -> Instance:

@@ -10,18 +10,21 @@ import zipfile
 from bisect import bisect_right
 from collections.abc import Callable, Sequence
 from datetime import datetime, timedelta
-from pathlib import Path
 from xml.sax.saxutils import escape, quoteattr
 
 from scheduler_core.errors import InputError
-from scheduler_core.formats.sheets.archive import pieces, workbook_archive
+from scheduler_core.formats.sheets.archive import UNCOMPUTED, pieces, workbook_archive
 from scheduler_core.formats.sheets.cells import Cell, CellBudget, ErrorCell, OutputSheet, Sheet
 from scheduler_core.formats.xml_text import Parser
 from scheduler_core.model.limits import MOST_SHEET_CELLS
 
 _CELLS = ("table-cell", "covered-table-cell")
-_SKIPPED = ("annotation", "shapes", "frame", "tracked-changes")
+_SKIPPED = ("draw:", "dr3d:", "office:annotation", "table:shapes", "table:tracked-changes")
+"""Drawings and comments, whose text is not that of the cell to which they are tied."""
+_PARAGRAPHS = ("p", "h")
 _SPACES = {"s": " ", "tab": "\t", "line-break": "\n"}
+_VALUES = {f"office:{kind}value" for kind in ("", "string-", "date-", "time-", "boolean-")}
+_LINE_THROUGH = ("style:text-line-through-style", "style:text-line-through-type")
 _MIME = "application/vnd.oasis.opendocument.spreadsheet"
 
 
@@ -42,11 +45,12 @@ class _ContentHandler:
         self._struck: list[int] = []
         self._merged: list[tuple[range, range]] = []
 
-    def start(self, tag: str, attributes: dict[str, str]) -> None:
+    def start(self, qualified: str, attributes: dict[str, str]) -> None:
+        tag = qualified.rpartition(":")[2]
         self._elements += 1
         if self._elements > 3 * MOST_SHEET_CELLS:
             raise InputError(f"has more cells than the limit of {MOST_SHEET_CELLS:,}")
-        if self._skipping or tag in _SKIPPED:
+        if self._skipping or qualified.startswith(_SKIPPED):
             self._skipping += 1
         elif tag == "table":
             name = attributes.get("table:name", "")
@@ -59,7 +63,7 @@ class _ContentHandler:
             self._row_style, self._struck = attributes.get("table:default-cell-style-name", ""), []
         elif tag in _CELLS:
             self._attributes, self._paragraphs, self._is_struck = attributes, [], False
-        elif tag == "p":
+        elif tag in _PARAGRAPHS:
             self._paragraphs.append([])
             self._in_paragraph = True
         elif tag in _SPACES:
@@ -71,8 +75,10 @@ class _ContentHandler:
         if tag == "style":
             self._style = attributes.get("style:name", "")
             self._striking[self._style] = self._strikes(attributes.get("style:parent-style-name", ""))
-        elif tag == "text-properties" and self._style and "style:text-line-through-style" in attributes:
-            self._striking[self._style] = attributes["style:text-line-through-style"] != "none"
+        elif tag == "text-properties" and self._style:
+            lines = [attributes[name] for name in _LINE_THROUGH if name in attributes]
+            if lines:
+                self._striking[self._style] = "none" not in lines
         elif tag == "span":
             self._is_struck |= self._strikes(attributes.get("text:style-name", ""))
         elif tag == "table-column":
@@ -90,7 +96,7 @@ class _ContentHandler:
     def end(self, tag: str) -> None:
         if self._skipping:
             self._skipping -= 1
-        elif tag == "p":
+        elif tag in _PARAGRAPHS:
             self._in_paragraph = False
         elif tag in _CELLS:
             self._end_cell(max(int(self._attributes.get("table:number-columns-repeated", 1)), 1))
@@ -111,7 +117,7 @@ class _ContentHandler:
                 self._budget.merge(self.sheets[-1], rows, columns)
 
     def _end_cell(self, times: int) -> None:
-        cell = _value(self._attributes, "\n".join(map("".join, self._paragraphs)))
+        cell = _value(self._attributes, self._paragraphs)
         if cell is None:
             self._blanks += times
             return
@@ -131,10 +137,12 @@ class _ContentHandler:
             self._struck += range(column, column + times)
 
 
-def _value(attributes: dict[str, str], shown: str) -> Cell:
-    kind = attributes.get("office:value-type")
+def _value(attributes: dict[str, str], paragraphs: list[list[str]]) -> Cell:
+    kind, shown = attributes.get("office:value-type"), "\n".join(map("".join, paragraphs))
     if attributes.get("calcext:value-type") == "error":
         return ErrorCell(f"holds the error {shown}")
+    if "table:formula" in attributes and not paragraphs and _VALUES.isdisjoint(attributes):
+        return UNCOMPUTED
     if kind in ("float", "percentage", "currency"):
         number = float(attributes["office:value"])
         return shown if re.fullmatch("0[0-9]+", shown) else int(number) if number.is_integer() else number
@@ -146,23 +154,16 @@ def _value(attributes: dict[str, str], shown: str) -> Cell:
         parts := re.fullmatch(r"PT(\d+)H(\d+)M([\d.]+)S", attributes["office:time-value"])
     ):
         return timedelta(hours=int(parts[1]), minutes=int(parts[2]), seconds=float(parts[3]))
-    if kind is None and not shown and "table:formula" in attributes:
-        return ErrorCell("holds a formula that was never computed")
     return attributes.get("office:string-value") or shown or None
 
 
-def read_ods(path: Path, wanted: Callable[[str], bool]) -> list[Sheet]:
+def read_ods(data: bytes, wanted: Callable[[str], bool]) -> list[Sheet]:
     """Every sheet of an OpenDocument workbook, but with rows only in those whose names are `wanted`."""
     reader = _ContentHandler(wanted)
-    with workbook_archive(path) as (archive, _):
-        try:
-            named_styles = ["styles.xml"] if "styles.xml" in archive.namelist() else []
-            for part in (*named_styles, "content.xml"):
-                Parser(reader.start, reader.end, reader.text).read(pieces(archive, part))
-        except InputError:
-            raise
-        except (LookupError, ValueError, OverflowError):
-            raise InputError("is not a .ods workbook, or is damaged") from None
+    with workbook_archive(data) as archive:
+        named_styles = ["styles.xml"] if "styles.xml" in archive.namelist() else []
+        for part in (*named_styles, "content.xml"):
+            Parser(reader.start, reader.end, reader.text, with_prefix=True).read(pieces(archive, part))
     return reader.sheets
 
 

@@ -7,11 +7,12 @@ import zipfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from datetime import datetime
-from pathlib import Path
+from functools import cache
 from typing import Any
 
 from scheduler_core.errors import InputError
-from scheduler_core.formats.sheets.archive import pieces, workbook_archive
+from scheduler_core.formats.notes import assume
+from scheduler_core.formats.sheets.archive import UNCOMPUTED, pieces, workbook_archive
 from scheduler_core.formats.sheets.cells import Cell, CellBudget, ErrorCell, OutputSheet, Sheet
 from scheduler_core.formats.xml_text import Parser
 from scheduler_core.model.limits import MOST_SHEET_CELLS
@@ -21,90 +22,136 @@ _LONGEST_CELL = 32_767
 _WIDEST_COLUMN = 80
 _TRUE = ("1", "true")
 _ESCAPED_CONTROL = re.compile(r"_x(00[01][0-9A-Fa-f])_")
-_UNCOMPUTED = ErrorCell(
-    "holds a formula that was never computed; open the workbook in a spreadsheet program and save it"
-)
+_STRICT_NAMESPACE = re.compile(rb"""(?<==["'])http://purl\.oclc\.org/ooxml/(\w+)/""")
 
 
-def read_xlsx(path: Path, wanted: Callable[[str], bool]) -> list[Sheet]:
+def read_xlsx(data: bytes, wanted: Callable[[str], bool]) -> list[Sheet]:
     """Every sheet of an Excel workbook, but with rows only in those whose names are `wanted`."""
-    with workbook_archive(path) as (archive, data), warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # of styles and extensions that do not matter here
-        has_formulas = _survey(archive)
-        try:
-            return _sheets(data, wanted, has_formulas)
-        except (InputError, MemoryError):
-            raise
-        except Exception:  # openpyxl has no error of its own for a damaged part
-            raise InputError("is not a .xlsx workbook, or is damaged") from None
+    from openpyxl.reader.excel import ExcelReader
 
-
-def _survey(archive: zipfile.ZipFile) -> bool:
-    """Counting tags is a hundred times quicker than parsing them. Returns whether there are formulas."""
-    tags, has_formulas = 0, False
-    for name in archive.namelist():
-        for piece in pieces(archive, name) if name.endswith(".xml") else ():
-            tags += piece.count(b"<") - piece.count(b"</")
-            has_formulas = has_formulas or b"<f>" in piece or b"<f " in piece
-    if tags > 3 * MOST_SHEET_CELLS:
-        raise InputError(f"has more cells than the limit of {MOST_SHEET_CELLS:,}")
-    return has_formulas
-
-
-def _sheets(data: bytes, wanted: Callable[[str], bool], has_formulas: bool) -> list[Sheet]:
-    import openpyxl
-
-    def opened(values: bool) -> Any:
-        return closing(
-            openpyxl.load_workbook(
-                io.BytesIO(data), read_only=True, data_only=values, keep_links=False, rich_text=values
-            )
-        )
-
-    sheets, budget = [], CellBudget()
-    with opened(True) as book, opened(not has_formulas) as formulas:
-        for tab in book.worksheets:
-            sheets.append(sheet := Sheet(tab.title, f"sheet {tab.title.strip()}"))
-            if not wanted(tab.title):
-                continue
-            twin = formulas[tab.title]
-            tab.reset_dimensions()  # the size that a file declares is often wrong
-            twin.reset_dimensions()
-            layout = _Layout(tab, sheet)
-            written = twin.iter_rows() if has_formulas else None
-            for number, row in enumerate(tab.iter_rows(), 1):
-                sources = next(written) if written else row
-                if number > MOST_ROWS:
-                    raise InputError(f"sheet {tab.title} has more rows than a workbook can")
-                if row:
-                    budget.add(sheet, number, map(_cell, row, sources))
-                if struck := [n for n, cell in enumerate(row) if _is_struck(cell)]:
-                    sheet.struck.setdefault(number, []).extend(struck)
-            for rows, columns in layout.merged:
-                budget.merge(sheet, rows, columns)
+    # Its warnings are of styles and extensions that do not matter here.
+    with workbook_archive(data) as archive, warnings.catch_warnings(action="ignore"):
+        _refuse_too_many_tags(archive)
+        source = _transitional(archive) or io.BytesIO(data)
+        reader: Any = ExcelReader(source, read_only=True, data_only=True, keep_links=False, rich_text=True)
+        reader.read()
+        with closing(reader.wb) as book:
+            sheets = [Sheet(tab.title, f"sheet {tab.title.strip()}") for tab in book.worksheets]
+            tabs = zip(book.worksheets, sheets, strict=True)
+            layouts = [_Layout(tab, sheet) for tab, sheet in tabs if wanted(sheet.name)]
+            # openpyxl takes this to be set where it is absent.
+            if re.search(rb"""fullCalcOnLoad=["'](1|true)""", archive.read(reader.parser.workbook_part_name)):
+                _doubt_zeros(layouts)
+            budget = CellBudget()
+            for layout in layouts:
+                layout.fill(budget)
     return sheets
 
 
+def _refuse_too_many_tags(archive: zipfile.ZipFile) -> None:
+    """Counting tags is a hundred times quicker than parsing them."""
+    parts = (piece for name in archive.namelist() if name.endswith(".xml") for piece in pieces(archive, name))
+    if sum(piece.count(b"<") - piece.count(b"</") for piece in parts) > 3 * MOST_SHEET_CELLS:
+        raise InputError(f"has more cells than the limit of {MOST_SHEET_CELLS:,}")
+
+
+def _transitional(archive: zipfile.ZipFile) -> io.BytesIO | None:
+    """A workbook in Strict Open XML, with the usual namespaces that openpyxl needs. None for any other."""
+    parts = [name for name in archive.namelist() if name.endswith((".xml", ".rels"))]
+    if not any(_STRICT_NAMESPACE.search(archive.read(name)) for name in parts if name.endswith(".rels")):
+        return None
+    with zipfile.ZipFile(target := io.BytesIO(), "w") as copy:
+        for name in parts:
+            usual = rb"http://schemas.openxmlformats.org/\1/2006/"
+            copy.writestr(name, _STRICT_NAMESPACE.sub(usual, archive.read(name)))
+    return target
+
+
 class _Layout:
-    """What openpyxl passes over when it reads as a stream: merged cells, hidden rows, struck-out words."""
+    """What openpyxl passes over when it streams values: formulas, merges, hidden rows, struck-out words."""
 
     def __init__(self, tab: Any, sheet: Sheet) -> None:
-        self.merged: list[tuple[range, range]] = []
-        self._sheet, self._row, self._cell = sheet, 0, ""
+        self.sheet, self._tab = sheet, tab
+        self.uncomputed: set[tuple[int, int]] = set()
+        self.zeros: list[tuple[int, int]] = []
+        """The formulas whose stored value is 0 or empty text."""
+        self.has_other_results = False
+        self._merged: list[tuple[range, range]] = []
+        self._row = self._column = 0
+        self._type, self._is_formula = "", False
+        self._value: str | None = None
         with tab._get_source() as source:
-            Parser(self._start, id, id).read(iter(lambda: source.read(2**16), b""))
+            Parser(self._start, self._end, self._text).read(iter(lambda: source.read(2**16), b""))
 
     def _start(self, tag: str, attributes: dict[str, str]) -> None:
         if tag == "c":
-            self._cell = attributes.get("r", "")
+            letters = attributes.get("r", "").rstrip("0123456789")
+            self._column = _column(letters) if letters else self._column + 1
+            self._type, self._is_formula, self._value = attributes.get("t", "n"), False, None
+        elif tag == "f":
+            self._is_formula = True
+        elif tag in ("v", "is"):
+            self._value = ""
         elif tag == "row":
-            self._row = int(float(attributes.get("r", self._row + 1)))
+            self._row, self._column = int(float(attributes.get("r", self._row + 1))), -1
             if attributes.get("hidden") in _TRUE:
-                self._sheet.hidden.add(self._row)
-        elif tag == "strike" and self._cell and attributes.get("val", "1") in _TRUE:
-            self._sheet.struck.setdefault(self._row, []).append(_extent(self._cell)[1].start)
+                self.sheet.hidden.add(self._row)
+        elif tag == "strike" and self._type and attributes.get("val", "1") in _TRUE:
+            self.sheet.struck.setdefault(self._row, []).append(self._column)
         elif tag == "mergeCell":
-            self.merged.append(_extent(attributes["ref"]))
+            self._merged.append(_extent(attributes["ref"]))
+
+    def _text(self, text: str) -> None:
+        if self._value == "":
+            self._value = text.strip()
+
+    def _end(self, tag: str) -> None:
+        if tag != "c":
+            return
+        if self._is_formula:
+            if self._value is None or not (self._value or self._type in ("str", "inlineStr")):
+                self.uncomputed.add((self._row, self._column))
+            elif self._value in ("", "0"):
+                self.zeros.append((self._row, self._column))
+            else:
+                self.has_other_results = True
+        self._type = ""
+
+    def fill(self, budget: CellBudget) -> None:
+        """Read the cells into the sheet."""
+        self._tab.reset_dimensions()  # the size that a file declares is often wrong
+        for number, row in enumerate(self._tab.iter_rows(), 1):
+            if number > MOST_ROWS:
+                raise InputError(f"{self.sheet.label} has more rows than a workbook can")
+            if row:
+                cells = (
+                    UNCOMPUTED if (number, n) in self.uncomputed else _cell(c) for n, c in enumerate(row)
+                )
+                budget.add(self.sheet, number, cells)
+            if struck := [n for n, cell in enumerate(row) if _is_struck(cell)]:
+                self.sheet.struck.setdefault(number, []).extend(struck)
+        for rows, columns in self._merged:
+            budget.merge(self.sheet, rows, columns)
+
+
+def _doubt_zeros(layouts: list[_Layout]) -> None:
+    """In a workbook that asks to be computed on opening, a program that cannot compute stores 0 for all."""
+    has_results = any(layout.has_other_results for layout in layouts)
+    for layout in layouts:
+        if not has_results:
+            layout.uncomputed.update(layout.zeros)
+        elif layout.zeros:
+            assume(
+                "formula-zero",
+                "the workbook asks to be recalculated; formulas that are stored as 0 or empty are read so",
+                place=layout.sheet.place(*layout.zeros[0]),
+                count=len(layout.zeros),
+            )
+
+
+@cache
+def _column(letters: str) -> int:
+    return _extent(letters)[1].start
 
 
 def _extent(reference: str) -> tuple[range, range]:
@@ -122,17 +169,19 @@ def _is_struck(cell: Any) -> bool:
     return any(getattr(getattr(part, "font", None), "strike", False) for part in (cell, *runs))
 
 
-def _cell(cell: Any, source: Any) -> Cell:
+def _cell(cell: Any) -> Cell:
     value: Cell = str(cell.value) if isinstance(cell.value, list) else cell.value  # text in several fonts
-    if value is None:
-        return _UNCOMPUTED if source.data_type == "f" and cell.data_type != "str" else None
-    if cell.data_type == "e":
+    if value is not None and cell.data_type == "e":
         return ErrorCell(f"holds the error {value}")
     if isinstance(value, str):
         return _ESCAPED_CONTROL.sub(lambda found: chr(int(found[1], 16)), value)
-    if type(value) is int and value >= 0 and re.fullmatch("00+", cell.number_format or ""):
-        return str(value).zfill(len(cell.number_format))  # an id shown as 007
-    return value
+    return as_shown(value, cell.number_format or "") if type(value) is int else value
+
+
+def as_shown(number: int | float, style: str) -> Cell:
+    """The number; but text if its number format shows it as an id such as 007."""
+    is_padded = isinstance(number, int) and number >= 0 and re.fullmatch("00+", style)
+    return str(number).zfill(len(style)) if is_padded else number
 
 
 class Book:
