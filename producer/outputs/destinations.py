@@ -3,18 +3,20 @@
 import logging
 import tempfile
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from producer.batch import Batch
+from producer.outputs.failures import writing
 from producer.outputs.whole_batch import EXTENSIONS as _WHOLE_BATCH
 from producer.outputs.whole_batch import WholeBatchFile, write_table
 from scheduler_core.errors import InputError
 from scheduler_core.formats.disk import FileNames, named, write_bytes
 from scheduler_core.formats.instance_files import RESULT_MARK
 from scheduler_core.formats.json_files import one_line
+from scheduler_core.formats.registry import format_of
 from scheduler_core.formats.result_files import (
     EXTENSIONS,
     can_hold,
@@ -31,6 +33,8 @@ SourceOf = Callable[[int], Mapping[str, Any]]
 """From a job's index to the keywords with which `write_result` finds the programme that it came from."""
 
 _LABELS_AT_ONCE = 500
+_FOREIGN_ENDINGS = (".pdf", ".txt")
+"""No format of ours, but surely not meant as the name of a folder."""
 
 log = logging.getLogger("seminarq")
 
@@ -55,8 +59,8 @@ class Output:
                 raise InputError(unknown("format", name, [extension[1:] for extension in EXTENSIONS]))
         if self.formats and not self.is_folder:
             raise InputError("--format is for a folder; a file's format is its extension")
-        meant_as_file = self.path.suffix.lower() in (".ods", ".xls", ".pdf", ".txt", ".yaml", ".tsv")
-        if meant_as_file and not self.path.is_dir():
+        meant_as_file = format_of(self.path) or self.path.suffix.lower() in _FOREIGN_ENDINGS
+        if meant_as_file and self.is_folder and not self.path.is_dir():
             raise InputError(
                 f"results are written to a folder, or as {listed(EXTENSIONS, 20, 'or')}", str(self.path)
             )
@@ -92,7 +96,8 @@ class Output:
     def save_so_far(self) -> None:
         """While jobs come, now and then write the file that holds them all, so that a kill loses little."""
         if self._whole:
-            self._whole.save_if_due()
+            with suppress(InputError), writing(self.path):  # the last save says so, if it still fails
+                self._whole.save_if_due()
 
     @contextmanager
     def _folder(self, batch: Batch) -> Iterator[Take]:
@@ -109,40 +114,56 @@ class Output:
                 stems.append(stem_of(job))
             stem = stems[job.index]
             for extension in self.formats or ["json"]:
-                path = self.path / f"{stem}.{extension}"
-                if may_be_input(path):
-                    path = path.with_name(f"{stem}{RESULT_MARK}.{extension}")
-                self._write(batch, job, path)
+                with self._apart(path := self.path / f"{stem}.{extension}"):
+                    if may_be_input(path):
+                        path = path.with_name(f"{stem}{RESULT_MARK}.{extension}")
+                    self._write(batch, job, path)
 
         yield take
 
     @contextmanager
     def _single(self, batch: Batch) -> Iterator[Take]:
-        yield lambda job: self._write(batch, job, self.path)
+        def take(job: JobResult) -> None:
+            with self._apart(self.path):
+                self._write(batch, job, self.path)
+
+        yield take
 
     def _write(self, batch: Batch, job: JobResult, path: Path) -> None:
         shown = shown_result(job) or job
-        try:
-            is_named_so = path == self.path and path.name.lower().endswith("schedule.json")
-            source = self.source_of(job.index) if is_named_so or needs_instance(path) else {}
-            is_republished = source.get("source") and shown.schedule is not None
-            if not (needs_instance(path) or is_republished):
-                write_record(job, path)
-            elif shown.status and can_hold(path, shown):
-                instance = batch.instance(job.index)
-                write_result(shown, instance, path, lecturer=self.lecturer, public=self.public, **source)
-            else:
-                log.warning("%s is not written: the job has no schedule", path)
-        except InputError as error:
-            self.faults += 1
-            log.error("%s", error)
+        is_named_so = path == self.path and path.name.lower().endswith("schedule.json")
+        source = self.source_of(job.index) if is_named_so or needs_instance(path) else {}
+        is_republished = source.get("source") and shown.schedule is not None
+        if not (needs_instance(path) or is_republished):
+            write_record(job, path)
+        elif shown.status and can_hold(path, shown):
+            instance = batch.instance(job.index)
+            write_result(shown, instance, path, lecturer=self.lecturer, public=self.public, **source)
+        else:
+            log.warning("%s is not written: the job has no schedule", path)
 
     @contextmanager
     def _whole_batch(self, batch: Batch) -> Iterator[Take]:
         with named(self.path), tempfile.TemporaryFile(dir=self.path.parent) as spool:
-            self._whole = WholeBatchFile(self.path, batch, spool)
-            yield self._whole.take
-            self._whole.save()
+            self._whole = whole = WholeBatchFile(self.path, batch, spool)
+
+            def take(job: JobResult) -> None:
+                with self._apart(self.path):
+                    whole.take(job)
+
+            yield take
+            with self._apart(self.path):
+                whole.save()
+
+    @contextmanager
+    def _apart(self, path: Path) -> Iterator[None]:
+        """Log and count a failure to write this file, and go on."""
+        try:
+            with writing(path):
+                yield
+        except InputError as error:
+            self.faults += 1
+            log.error("%s", error)
 
 
 def output_for(out: Path | None, formats: Sequence[str], lecturer: str | None, public: bool) -> Output | None:

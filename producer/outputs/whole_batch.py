@@ -17,7 +17,6 @@ from scheduler_core.formats.sheets.csv_files import csv_bytes, csv_line
 from scheduler_core.formats.sheets.xlsx import xlsx_bytes
 from workers.jobs import JobResult, Value
 
-EXTENSIONS = (".jsonl", ".csv", ".xlsx", ".html")
 _SECONDS_APART = 0.5
 _WRITING_SHARE = 0.05
 
@@ -37,15 +36,19 @@ class WholeBatchFile:
         """Take in one job."""
         line, index = _LINES[self._extension](job), job.index
         self._starts.extend([-1] * (index + 1 - len(self._starts)))
-        self._starts[index] = self._size
         with named(self._path):
-            self._size += self._spool.write(line)
+            self._spool.seek(self._size)  # a save that failed has left it anywhere
+            self._spool.write(line)
+        self._starts[index] = self._size
+        self._size += len(line)
 
     def save_if_due(self) -> None:
         """Save if jobs have come, but so seldom that it takes a twentieth of the time at most."""
         if self._size > self._size_saved and (started := time.monotonic()) > self._save_at:
-            self.save()
-            self._save_at = started + max((time.monotonic() - started) / _WRITING_SHARE, _SECONDS_APART)
+            try:
+                self.save()
+            finally:
+                self._save_at = started + max((time.monotonic() - started) / _WRITING_SHARE, _SECONDS_APART)
 
     def save(self) -> None:
         """Replace the file, atomically."""
@@ -57,7 +60,7 @@ class WholeBatchFile:
                 self._save_report()
             else:
                 self._save_table()
-            self._size_saved = self._spool.seek(self._size)
+            self._size_saved = self._size
 
     def _lines(self) -> Iterator[bytes]:
         for start in self._starts:
@@ -93,6 +96,7 @@ _LINES: dict[str, Callable[[JobResult], bytes]] = {
     ".xlsx": _row_line,
     ".html": lambda job: msgspec.json.encode(msgspec.structs.replace(job, schedule=None, best=None)) + b"\n",
 }
+EXTENSIONS = tuple(_LINES)
 
 
 def write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[Value]]) -> None:
