@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from producer.batch import Batch
     from producer.client import Client
     from producer.cluster import LocalCluster
-    from producer.submission import Job
+    from producer.request import Job
     from workers.errors import QueueError, UnreachableError
     from workers.jobs import JobResult
     from workers.ledger.views import BatchStatus, WorkerStatus

@@ -118,7 +118,7 @@ class Batch:
         return next(self._read([self._checked(index)]))
 
     def instance(self, index: int) -> "Instance":
-        """The instance that a job solves, with a sweep's changes made."""
+        """The instance that a job solves, with a sweep's changes made, and with all of its reader's notes."""
         return self._call(records.read_instance_of, index)
 
     def running(self, count: int = 20) -> list[JobResult]:

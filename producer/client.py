@@ -5,39 +5,31 @@ import math
 import os
 import secrets
 import socket
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from copy import copy
-from numbers import Integral
-from typing import TYPE_CHECKING, Self
-
-import msgspec
+from pathlib import Path
+from typing import TYPE_CHECKING, Self, Unpack
 
 from producer.batch import Batch
-from producer.limits import DEFAULT_RETENTION_DAYS, LONGEST_RETENTION_DAYS, MOST_RACERS
-from producer.submission import (
-    Draft,
-    Job,
-    Schedule,
-    Submission,
-    baseline_payload,
-    draft_of,
-    label,
-    plain_parameters,
-)
-from scheduler_core.errors import InputError
-from scheduler_core.model.options import DEFAULT_TIME_LIMIT, Options
-from scheduler_core.wording import quoted, unknown
+from producer.declared_options import given_in
+from producer.drafts import drafts_of, label
+from producer.request import Job, Queueing, Request, Schedule, Solving
+from producer.submission import Submission
+from scheduler_core.formats.options import Keywords, Reading
+from scheduler_core.model.options import DEFAULT_TIME_LIMIT
 from workers.address import find_address
 from workers.connection import retry_through_outage
-from workers.jobs import PRIORITIES, Spec
+from workers.jobs import PRIORITIES
 from workers.ledger import views
 from workers.ledger.admission import AdmissionControl
 from workers.ledger.layout import digest
+from workers.ledger.notes import packed_reading
 from workers.ledger.protocol import BatchSettings
 from workers.ledger.store import Store
 from workers.ledger.views import BatchStatus, WorkerStatus
 
 if TYPE_CHECKING:
+    from producer.preparation import Prepared
     from scheduler_core.model.instance import Instance
 
 DEFAULT_PATIENCE = 120.0
@@ -57,7 +49,6 @@ class Client:
         self._store, self._patience = Store(find_address(url, namespace)), patience
         self._admission = AdmissionControl(self._store)
         self._owner = own_name()
-        self._held: dict[str, str] = {}
         try:
             self._store.verify()
         except BaseException:
@@ -73,30 +64,28 @@ class Client:
         other._owner = label(owner, "an owner's name")
         return other
 
-    def _holding(self, holder: str, reading: str) -> Self:
-        other = copy(self)
-        other._held = {"holder": holder, "reading": reading}
-        return other
-
     def submit(
         self,
-        instances: "Instance | Job | Iterable[Instance | Job]",
+        instances: "Instance | Job | Path | Iterable[Instance | Job | Path]",
         *,
         method: str = "auto",
         bound: str = "auto",
         time_limit: float = DEFAULT_TIME_LIMIT,
         seed: int = 0,
-        baseline: Schedule | None = None,
+        baseline: Schedule | Path | None = None,
         name: str = "",
         key: str | None = None,
         priority: str = "normal",
         cache: bool = True,
         retention_days: float | None = None,
         race: int = 1,
+        **reading: Unpack[Keywords],
     ) -> Batch:
         """Queue one job for each instance. They are read one at a time, so a generator of any length will do.
 
         Once this returns, each job will reach one final state. The first five options are those of `solve`.
+        A Path, as an instance or as the baseline, is read as the commands read it, with the `reading` options
+        of `read_instance`.
 
         Args:
             name: A label for the batch.
@@ -106,57 +95,59 @@ class Client:
             retention_days: How long the batch is kept after its last job; 0 for ever.
             race: How many processes may work on each job together, if it is not over in a moment.
         """
+        from producer.preparation import prepare
         from scheduler_core.model.instance import Instance
 
-        options = Options(method=method, bound=bound, time_limit=time_limit, seed=seed)
-        shared = baseline_payload(baseline)
-        source = [instances] if isinstance(instances, Instance | Job) else instances
-
-        def drafts() -> Iterator[Draft]:
-            for item in source:
-                job = item if isinstance(item, Job) else Job(item)
-                if not isinstance(job.instance, Instance):
-                    if isinstance(job.instance, InputError):
-                        raise job.instance
-                    raise InputError(
-                        f"submit takes instances, not {quoted(item)}; see read_instance and from_dict"
-                    )
-                spec = Spec(
-                    name=job.instance.name, options=options, parameters=plain_parameters(job.parameters)
-                )
-                published = shared if job.baseline is None else baseline_payload(job.baseline)
-                yield draft_of(job.instance, spec, published)
-
-        settings = _batch_settings(name, key, priority, cache, retention_days, self._owner, race)
-        return self._submit(drafts(), source, settings)
+        request = Request(
+            inputs=[instances] if isinstance(instances, Instance | Job | Path) else instances,
+            baseline=baseline,
+            reading=Reading.of(**reading),
+            solving=Solving(method=method, bound=bound, time_limit=time_limit, seed=seed),
+            queueing=Queueing(
+                name=name, priority=priority, race=race, cache=cache, retention_days=retention_days
+            ),
+            key=key,
+        )
+        return self._queue(prepare(request))
 
     def sweep(
         self,
-        base: "Instance | str",
+        base: "Instance | Path | str",
         vary: Mapping[str, Iterable[object]],
         *,
         method: str = "auto",
         bound: str = "auto",
         time_limit: float = DEFAULT_TIME_LIMIT,
         seed: int = 0,
-        baseline: Schedule | None = None,
+        baseline: Schedule | Path | None = None,
         name: str = "",
         key: str | None = None,
         priority: str = "normal",
         cache: bool = True,
         retention_days: float | None = None,
         race: int = 1,
+        **reading: Unpack[Keywords],
     ) -> Batch:
         """Queue one job for each combination of the values in `vary`, such as {"max_parallel": range(2, 9)}.
 
-        `base` is an instance, which is stored once, or a generator's family. The rest is as in `submit`.
+        `base` is an instance or its Path, which is stored once, or a generator's family. The rest is as in
+        `submit`.
         """
-        from producer.sweeps import Sweep
+        from producer.preparation import prepare
 
-        options = Options(method=method, bound=bound, time_limit=time_limit, seed=seed)
-        grid = Sweep(base, vary, options, baseline_payload(baseline))
-        settings = _batch_settings(name, key, priority, cache, retention_days, self._owner, race)
-        return self._submit(grid.drafts(), grid, settings)
+        request = Request(
+            inputs=[] if isinstance(base, str) else [base],
+            generator=base if isinstance(base, str) else None,
+            vary=vary,
+            baseline=baseline,
+            reading=Reading.of(**reading),
+            solving=Solving(method=method, bound=bound, time_limit=time_limit, seed=seed),
+            queueing=Queueing(
+                name=name, priority=priority, race=race, cache=cache, retention_days=retention_days
+            ),
+            key=key,
+        )
+        return self._queue(prepare(request))
 
     def batch(self, batch_id: str) -> Batch:
         """An earlier batch, by its id or as `last`. Raises InputError if there is none.
@@ -196,9 +187,23 @@ class Client:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def _submit(self, drafts: Iterable[Draft], source: object, settings: BatchSettings) -> Batch:
-        settings = msgspec.structs.replace(settings, **self._held)
-        Submission(self._store, self._admission, settings, self._patience).run(drafts, source)
+    def _queue(self, prepared: "Prepared", holder: str = "") -> Batch:
+        """Store the jobs. `holder` is the token of a `Hold` on the request's key."""
+        request, queueing = prepared.request, prepared.request.queueing
+        reading = given_in(request.reading) | ({"keep_published": True} if request.keep_published else {})
+        settings = BatchSettings(
+            batch=batch_id_for(request.key or secrets.token_hex()),
+            name=label(prepared.name, "a batch's name"),
+            priority=PRIORITIES.index(queueing.priority),
+            cache=queueing.cache,
+            retention=math.ceil(queueing.days_kept() * 86_400_000),
+            owner=self._owner,
+            race=int(queueing.race),
+            reading=packed_reading(reading),
+            holder=holder,
+        )
+        drafts = prepared.sweep.drafts() if prepared.sweep else drafts_of(prepared.jobs, request.solving)
+        Submission(self._store, self._admission, settings, self._patience).run(drafts, prepared.size)
         return Batch(self._store, settings.batch, self._patience)
 
 
@@ -214,36 +219,3 @@ def own_name() -> str:
     except (OSError, KeyError, ImportError):  # a container's user may have no name
         user = "unknown"
     return label(os.environ.get("SEMINARQ_OWNER") or f"{user}@{socket.gethostname()}", "SEMINARQ_OWNER")
-
-
-def _batch_settings(
-    name: str,
-    key: str | None,
-    priority: str,
-    cache: bool,
-    retention_days: float | None,
-    owner: str,
-    race: int,
-) -> BatchSettings:
-    if not isinstance(race, Integral) or not 1 <= race <= MOST_RACERS:
-        raise InputError(f"race must be a whole number from 1 to {MOST_RACERS}, not {quoted(race)}")
-    if priority not in PRIORITIES:
-        raise InputError(unknown("priority", str(priority), PRIORITIES))
-    given: str | float | None = retention_days
-    if given is None:
-        given = os.environ.get("SEMINARQ_RETENTION_DAYS") or DEFAULT_RETENTION_DAYS
-    try:
-        days = float(given)
-    except ValueError:
-        days = -1
-    if not 0 <= days <= LONGEST_RETENTION_DAYS:
-        raise InputError(f"retention must be from 0 to {LONGEST_RETENTION_DAYS:,} days, not {quoted(given)}")
-    return BatchSettings(
-        batch=batch_id_for(key or secrets.token_hex()),
-        name=label(name, "a batch's name"),
-        priority=PRIORITIES.index(priority),
-        cache=cache,
-        retention=math.ceil(days * 86_400_000),
-        owner=owner,
-        race=int(race),
-    )

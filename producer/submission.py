@@ -4,33 +4,25 @@ import logging
 import math
 import threading
 import time
-from collections.abc import Iterable, Mapping, Sequence, Sized
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, NamedTuple
 
 import msgspec
 
-from producer.limits import LONGEST_LABEL, MOST_JOBS, MOST_PARAMETERS, MOST_PAYLOAD_BYTES
-from producer.result_size import result_bytes_of
+from producer.drafts import Draft
+from producer.limits import MOST_JOBS
 from scheduler_core.errors import InputError, SeminarqError
 from scheduler_core.formats.versions import pack
-from scheduler_core.model.result import Placement, Result, first_name, placements_of
-from scheduler_core.wording import counted, quoted
+from scheduler_core.wording import counted
 from workers.connection import retry_through_outage
 from workers.errors import QueueError, UnreachableError
-from workers.jobs import Spec, Value
 from workers.ledger import batches
 from workers.ledger.admission import AdmissionControl
-from workers.ledger.layout import ABSENT, Digests, digest
+from workers.ledger.layout import Digests, digest
+from workers.ledger.notes import OF_ALL_JOBS
 from workers.ledger.protocol import BatchSettings, NewJob
 from workers.ledger.store import Store
 from workers.ledger.views import cluster_status
-
-if TYPE_CHECKING:
-    from scheduler_core.model.instance import Instance
-
-Schedule = Result | Iterable[Placement | Mapping[str, str]]
 
 _FIRST_PAGE_JOBS, _PAGE_JOBS = 128, 1_024
 _PAGE_TICKETS = 256
@@ -45,91 +37,6 @@ _STALL_SECONDS = 1.0
 log = logging.getLogger("seminarq")
 
 
-@dataclass(frozen=True)
-class Job:
-    """An instance with labels that come back in its result, or with a baseline of its own."""
-
-    instance: "Instance"
-    parameters: Mapping[str, Value] = field(default_factory=dict, kw_only=True)
-    baseline: Schedule | None = field(default=None, kw_only=True)
-
-
-class Payload(NamedTuple):
-    """A packed instance or baseline, with the digest under which it is stored."""
-
-    digest: str
-    data: bytes
-
-    @classmethod
-    def of(cls, data: bytes) -> "Payload":
-        """The payload that holds these bytes."""
-        return cls(digest(data), data)
-
-
-NO_PAYLOAD = Payload(ABSENT, b"")
-
-
-class Draft(NamedTuple):
-    """A job, ready to be stored."""
-
-    spec: Spec
-    instance: Payload
-    baseline: Payload
-    lectures: int
-    result_bytes: int
-    alone: bool = False
-    """Whether it gets a ticket of its own, as its size says little about how long it takes."""
-
-
-def draft_of(instance: "Instance", spec: Spec, baseline: Payload) -> Draft:
-    """Pack an instance as a job. Raises InputError if it is too large for the queue."""
-    from scheduler_core.formats.packed import pack_as
-
-    data = pack_as(instance, None)  # without its name, so that equal contents are stored once
-    if len(data) > MOST_PAYLOAD_BYTES:
-        raise InputError(
-            f"{quoted(instance.name)} takes {len(data) // 2**20} MB when stored, more than the queue's "
-            f"limit of {MOST_PAYLOAD_BYTES // 2**20} MB; `seminarq solve` can still solve it"
-        )
-    reserve = result_bytes_of(instance, with_moves=bool(baseline.data))
-    return Draft(spec, Payload.of(data), baseline, len(instance.lectures), reserve, bool(instance.rules))
-
-
-def baseline_payload(baseline: Schedule | None) -> Payload:
-    """The stored form of a published schedule: the name under which it first appeared, and its rows."""
-    if baseline is None:
-        return NO_PAYLOAD
-    if isinstance(baseline, Result) and baseline.schedule is None:
-        raise InputError("the baseline has no schedule")
-    rows = placements_of(baseline)
-    version = Result(status="feasible", schedule=tuple(rows)).version
-    return Payload.of(pack((first_name(baseline), rows), version))
-
-
-def plain_parameters(parameters: Mapping[str, object]) -> dict[str, Value]:
-    """A job's parameters as values that can be stored. Raises InputError for any other."""
-    if len(parameters) > MOST_PARAMETERS:
-        raise InputError(f"a job has at most {MOST_PARAMETERS} parameters")
-    return {label(name, "a parameter's name"): plain_value(name, value) for name, value in parameters.items()}
-
-
-def plain_value(name: str, given: object) -> Value:
-    """A parameter's value as text, a finite number or None. Raises InputError for any other."""
-    value = given.item() if hasattr(given, "item") and not hasattr(given, "__len__") else given  # numpy's
-    if isinstance(value, str):
-        return label(value, name)
-    if value is None or (isinstance(value, int | float) and abs(value) < 2**63):
-        return value
-    raise InputError(f"{name} must be text, a finite number or None, not {quoted(value)}")
-
-
-def label(text: object, what: str) -> str:
-    """A name from the user as storable text. Raises InputError, which calls it `what`, if it is none."""
-    if not isinstance(text, str) or len(text) > LONGEST_LABEL:
-        raise InputError(f"{what} must be text of at most {LONGEST_LABEL:,} characters")
-    return text.encode(errors="replace").decode()
-
-
 class Submission:
     """The storing of one batch's jobs."""
 
@@ -141,6 +48,7 @@ class Submission:
         self._page_bytes = self._page_weight = 0
         self._most_bytes = _FIRST_PAGE_BYTES
         self._payloads: dict[str, bytes] = {}
+        self._notes: dict[str, bytes] = {}
         self._sent_before: set[str] = set()
         self._stored = 0
         self._unconfirmed = 0
@@ -148,11 +56,11 @@ class Submission:
         self._lock = threading.Lock()
         self._over = threading.Event()
 
-    def run(self, drafts: Iterable[Draft], source: object) -> None:
-        """Store every draft and seal the batch. `source` is their origin: only a stream can stall."""
-        if isinstance(source, Sized) and len(source) > MOST_JOBS:
+    def run(self, drafts: Iterable[Draft], size: int | None) -> None:
+        """Store every draft and seal the batch. Without a known `size` they are a stream, which can stall."""
+        if size and size > MOST_JOBS:
             raise _too_many()
-        if not isinstance(source, Sized):
+        if size is None:
             threading.Thread(target=self._flush_when_stalled, name="seminarq-submit", daemon=True).start()
         try:
             for draft in drafts:
@@ -181,6 +89,10 @@ class Submission:
             if data and name not in self._payloads and name not in self._sent_before:
                 self._payloads[name] = data
                 self._page_bytes += len(data)
+        field = OF_ALL_JOBS if draft.shares_notes else str(self._stored + len(self._page))
+        if draft.notes and field not in self._notes:
+            self._notes[field] = draft.notes
+            self._page_bytes += len(draft.notes)
         self._page.append(draft)
         self._page_weight += _weight(draft)
 
@@ -203,7 +115,9 @@ class Submission:
                 self._admission.check(needed, self._settings.batch, self._stored + len(new_jobs))
                 self._mark_chunks(new_jobs)
             try:
-                batches.append(self._store, self._settings, self._stored, new_jobs, self._payloads, ending)
+                batches.append(
+                    self._store, self._settings, self._stored, new_jobs, self._payloads, ending, self._notes
+                )
             except (UnreachableError, KeyboardInterrupt):
                 self._unconfirmed = len(new_jobs)
                 raise
@@ -217,6 +131,7 @@ class Submission:
             self._sent_before = {name for draft in self._page for name, _ in (draft.instance, draft.baseline)}
         self._stored, self._unconfirmed = self._stored + len(new_jobs), 0
         self._page, self._payloads, self._page_bytes, self._page_weight = [], {}, 0, 0
+        self._notes = {}
 
     def _mark_chunks(self, new_jobs: Sequence[NewJob]) -> None:
         """Group a page's jobs in chunks, small enough that every process gets two of the batch."""

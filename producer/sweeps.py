@@ -9,9 +9,9 @@ from typing import Any
 
 import msgspec
 
+from producer.drafts import NO_PAYLOAD, Draft, Payload, draft_of, plain_value
 from producer.limits import MOST_JOBS, MOST_PARAMETERS
 from producer.result_size import result_bytes
-from producer.submission import NO_PAYLOAD, Draft, Payload, draft_of, plain_value
 from scheduler_core.errors import InputError
 from scheduler_core.formats.text import composed
 from scheduler_core.generators import FAMILIES, PARAMETERS, shape_of
@@ -59,6 +59,11 @@ class Sweep:
     def __len__(self) -> int:
         return math.prod(map(len, self.axes.values()))
 
+    @property
+    def subject(self) -> str:
+        """The name of what is varied."""
+        return self._base if isinstance(self._base, str) else self._base.name or ""
+
     def drafts(self) -> Iterator[Draft]:
         """A job for each point of the grid."""
         stored = None if isinstance(self._base, str) else draft_of(self._base, Spec(), self._baseline)
@@ -71,7 +76,8 @@ class Sweep:
             else:
                 name = getattr(self._base, "name", None)
                 yield stored._replace(
-                    spec=Spec(name=name, options=options, parameters=point, changes=changes)
+                    spec=Spec(name=name, options=options, parameters=point, changes=changes),
+                    shares_notes=True,
                 )
 
     def _generated(self, point: dict[str, Any], options: Options, changes: dict[str, Any]) -> Draft:

@@ -55,7 +55,6 @@ def log_to_standard_error(form: str, level: str, secrets: Sequence[str]) -> None
     handler = logging.StreamHandler(sys.stderr)
     handler.setFormatter(_Formatter(form == "json", secrets))
     logging.basicConfig(handlers=[handler], level=level.upper(), force=True)
-    logging.getLogger("seminarq").setLevel(logging.NOTSET)  # the commands set it for their readers' notes
     logging.captureWarnings(True)
     if level != "debug":
         for name in _CHATTY:

@@ -6,7 +6,7 @@ import sys
 import click
 
 from producer.cli import batches, daemons, file_commands, queue_commands
-from producer.cli.terminal import Exit, complain, escape_what_the_console_lacks, show_notes
+from producer.cli.terminal import Exit, complain, escape_what_the_console_lacks, notes_shown
 from scheduler_core.errors import InputError, SeminarqError
 from scheduler_core.solvers.threads import abandoned_threads
 from scheduler_core.version import VERSION
@@ -37,9 +37,9 @@ class _Commands(click.Group):
         return list(self.commands)
 
     def invoke(self, ctx: click.Context) -> None:
-        show_notes()
         try:
-            code = super().invoke(ctx)
+            with notes_shown():
+                code = super().invoke(ctx)
         except SeminarqError as error:
             complain(error)
             code = _exit_code_of(error)

@@ -156,7 +156,7 @@ def results(
             from producer.outputs.destinations import output_for
 
             output = output_for(out, options.split(formats), lecturer, public)
-        delivery = Delivery(batch, output, as_json, lecturer)
+        delivery = Delivery(batch, output, as_json, lecturer, tells_notes=True)
         one_job = index is not None or batch.status().total == 1
         # A table keeps its shape whatever the size of the batch, for the scripts that read it.
         as_table = out is not None and out.suffix.lower() == ".csv"

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from producer.cli.render import Summary, best_so_far, show_result, tally
 from producer.cli.terminal import Exit, complain, remark, say, say_json
+from scheduler_core.formats.notes import tell
 from scheduler_core.wording import counted, duration, rate
 
 if TYPE_CHECKING:
@@ -75,8 +76,16 @@ class Delivery:
     """Sends a batch's results to the screen, as text or JSON, and to the files of `output`."""
 
     def __init__(
-        self, batch: "Batch", output: "Output | None", as_json: bool, lecturer: str | None = None
+        self,
+        batch: "Batch",
+        output: "Output | None",
+        as_json: bool,
+        lecturer: str | None = None,
+        *,
+        tells_notes: bool = False,
     ) -> None:
+        """`tells_notes` is for a command that has not read the inputs, and so has not shown their notes."""
+        self._tells_notes = tells_notes and not as_json
         self._batch, self._output, self._as_json, self._lecturer = batch, output, as_json, lecturer
         self._summary = Summary()
         self._unreadable = 0
@@ -105,6 +114,8 @@ class Delivery:
                     if not self._unreadable:
                         complain(f"job {job.index} is done, but {job.error}")
                     self._unreadable += 1
+                if self._tells_notes:
+                    tell(job.notes)
                 if write:
                     write(job)
                 if self._as_json:

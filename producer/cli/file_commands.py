@@ -11,12 +11,13 @@ import msgspec
 
 from producer.cli import options
 from producer.cli.progress import showing_progress
-from producer.cli.reading import Reading, for_programmes, reading_options
 from producer.cli.render import show_compromises, show_result
 from producer.cli.terminal import Exit, complain, interruption, remark, say, say_json
 from producer.limits import MOST_JOBS
+from producer.request import Request, Solving
 from scheduler_core.errors import InputError
-from scheduler_core.model.options import Options, check_seed
+from scheduler_core.formats.options import Reading
+from scheduler_core.model.options import check_seed
 from scheduler_core.model.result import Result
 from scheduler_core.wording import counted, figure
 
@@ -25,27 +26,6 @@ if TYPE_CHECKING:
     from scheduler_core.model.instance import Instance
 
 _OUR_HEADERS = (b"lecture,title,", b"state,status,objective,")
-
-
-def solving_options(
-    given: Mapping[str, Any], instance: "Instance | None" = None, reading: Reading | None = None
-) -> dict[str, Any]:
-    """The checked keywords for `solve`. The baseline is read only if there is an instance for it."""
-    chosen = {name: given[name] for name in Options.__struct_fields__}
-    Options(**chosen)
-    if given["baseline"] is None or instance is None:
-        return {**chosen, "baseline": None}
-    from scheduler_core.formats.result_files import read_result
-
-    baseline = read_result(given["baseline"], instance, **for_programmes(reading or {}))
-    if baseline.schedule is None:
-        raise InputError("has no schedule, so it cannot be a baseline", str(given["baseline"]))
-    published = {row.lecture for row in baseline.schedule}
-    if published and published.isdisjoint(instance.positions["lectures"]):
-        raise InputError(
-            f"shares no lecture with {instance.name}; is it another event's?", str(given["baseline"])
-        )
-    return {**chosen, "baseline": baseline}
 
 
 def refuse_overwriting(out: Path, inputs: Iterable[str | Path]) -> None:
@@ -60,9 +40,10 @@ def refuse_overwriting(out: Path, inputs: Iterable[str | Path]) -> None:
 def _may_be_sheet(path: Path) -> bool:
     """Any name may be a sheet's, so of a folder's CSV files only our own timetables and tables are not."""
     from scheduler_core.formats.disk import named
+    from scheduler_core.formats.registry import format_of
     from scheduler_core.formats.sheets.columns import file_kind
 
-    if path.suffix.lower() != ".csv" or not path.is_file():
+    if not ((found := format_of(path)) and found.is_sheet and path.is_file()):
         return False
     with named(path), path.open("rb") as file:
         header = file.readline(8_192)
@@ -86,7 +67,7 @@ def _may_be_sheet(path: Path) -> bool:
 @options.lecturer
 @options.public
 @options.as_json
-@reading_options
+@options.reading
 @options.solving
 def solve(
     file: str,
@@ -95,29 +76,29 @@ def solve(
     public: bool,
     as_json: bool,
     reading: Reading,
-    **given: Any,
+    solving: Solving,
+    baseline: Path | None,
 ) -> Exit:
     """Solve one instance in this process. Ctrl-C stops with the best schedule so far."""
-    from scheduler_core import solving
+    from producer.preparation import prepare
     from scheduler_core.formats.agenda import lecturer_named
     from scheduler_core.formats.disk import named
-    from scheduler_core.formats.instance_files import read_instance
-    from scheduler_core.formats.result_files import check_format, first_programme, with_starts_of
+    from scheduler_core.formats.result_files import check_format
+    from scheduler_core.solving import solve
 
     if public and not outs:
         raise InputError("--public needs --out, the timetable to write")
-    instance = read_instance(file, **reading)
-    chosen = solving_options(given, instance, reading)
-    if chosen["baseline"]:
-        instance = with_starts_of(chosen["baseline"], instance, file, **for_programmes(reading))
-    lecturer = lecturer_named(instance, lecturer)
-    source = first_programme(file, given["baseline"]) if outs else None
+    prepared = prepare(Request(inputs=[Path(file)], baseline=baseline, reading=reading, solving=solving))
+    job = prepared.only_job("`seminarq run` solves many")
+    instance, lecturer = job.instance, lecturer_named(job.instance, lecturer)
+    source = prepared.programme_of(0) if outs else None
     for out in outs:
         refuse_overwriting(out, [file])
         check_format(out, instance, lecturer, source)
+    chosen = msgspec.structs.asdict(solving)
     with interruption(gently=True) as asked, showing_progress(terminal_only=as_json) as note, named(file):
-        result = solving.solve(instance, **chosen, cancel=asked, on_progress=note)
-    how = {"lecturer": lecturer, "public": public, "source": source, **for_programmes(reading)}
+        result = solve(instance, **chosen, baseline=job.baseline, cancel=asked, on_progress=note)
+    how = {"lecturer": lecturer, "public": public, "source": source, **reading.programme}
     written = [_write(result, instance, out, how) for out in outs]
     if as_json:
         say_json(result.to_dict())
@@ -130,18 +111,21 @@ def solve(
 
 def _write(result: Result, instance: "Instance", out: Path, how: Mapping[str, Any]) -> bool | None:
     """None if there is nothing to write. A failure must not cost the user the result itself."""
+    from producer.outputs.failures import writing
+    from scheduler_core.formats.registry import JSON, format_of
     from scheduler_core.formats.result_files import can_hold, write_result
 
     if not can_hold(out, result):
         remark(f"note: {out} is not written, as there is no schedule")
         return None
     try:
-        write_result(result, instance, out, **how)
+        with writing(out):
+            write_result(result, instance, out, **how)
     except InputError as error:
         complain(error)
         return False
     _report_written(out, result)
-    both_json = how["source"] and how["source"].suffix.lower() == out.suffix.lower() == ".json"
+    both_json = how["source"] and format_of(how["source"]) is format_of(out) is JSON
     if both_json and not out.name.lower().endswith("schedule.json"):
         remark(f"note: {out} is a result; for the programme itself, end the name in schedule.json")
     return True
@@ -158,24 +142,24 @@ def _report_written(out: Path, result: Result) -> None:
 @click.argument("file")
 @click.argument("result_file", metavar="[RESULT]", required=False)
 @options.as_json
-@reading_options
+@options.reading
 def check(file: str, result_file: str | None, as_json: bool, reading: Reading) -> Exit:
     """Name each rule that a schedule breaks, and each wish that it does not meet.
 
     A published programme holds its own schedule, and needs no RESULT. Any other instance alone is only read.
     """
-    from scheduler_core.formats.result_files import check_programme, read_result, with_starts_of
+    from scheduler_core.formats.result_files import check_programme
 
     compromises, conclusion = None, "valid, at a cost of 0"
-    verdict = None if result_file else check_programme(Path(file), **for_programmes(reading))
+    verdict = None if result_file else check_programme(Path(file), strict=reading.strict, **reading.programme)
     if verdict is None:
+        from producer.preparation import with_result
         from scheduler_core.formats.compromises import Compromises
-        from scheduler_core.formats.instance_files import read_instance
+        from scheduler_core.formats.instance_files import instance_in
 
-        instance = read_instance(file, **reading)
-        result = read_result(result_file, instance, **for_programmes(reading)) if result_file else None
-        if result:
-            instance = with_starts_of(result, instance, file, **for_programmes(reading))
+        instance, result = instance_in(file, reading), None
+        if result_file:
+            instance, result = with_result(instance, Path(file), Path(result_file), reading)
         verdict, conclusion = _judge(instance, result)
         compromises = Compromises.of(instance, verdict)
     if as_json:
@@ -245,7 +229,7 @@ def _without_costs(instance: "Instance") -> "Instance":
 )
 @options.lecturer
 @options.public
-@reading_options
+@options.reading
 def convert(
     file: str,
     out: Path,
@@ -261,25 +245,30 @@ def convert(
     CSV files. FILE may also be an ITC .ctt or .ectt, or a published programme: frab's
     schedule.xml or schedule.json, Sessionize's JSON, or .ics.
     """
-    from scheduler_core.formats.instance_files import read_instance, write_instance
-    from scheduler_core.formats.result_files import first_programme, read_result, with_starts_of, write_result
+    from producer.outputs.failures import writing
+    from producer.preparation import with_result
+    from scheduler_core.formats.instance_files import instance_in, write_instance
+    from scheduler_core.formats.result_files import first_programme, write_result
 
     refuse_overwriting(out, filter(None, [file, instance_file]))
     if instance_file:
-        instance = read_instance(instance_file, **reading)
-        how = for_programmes(reading)
-        result = read_result(file, instance, **how)
-        instance = with_starts_of(result, instance, instance_file, **how)
+        instance = instance_in(instance_file, reading)
+        instance, result = with_result(instance, Path(instance_file), Path(file), reading)
         if baseline and not first_programme(baseline):
             raise InputError("is no published programme", str(baseline))
         source = baseline or first_programme(instance_file, file)
-        write_result(result, instance, out, lecturer=lecturer, public=public, source=source, **how)
+        with writing(out):
+            write_result(
+                result, instance, out, lecturer=lecturer, public=public, source=source, **reading.programme
+            )
         _report_written(out, result)
     elif lecturer is not None or public or baseline:
         flag = "--public" if public else "--baseline" if baseline else "--lecturer"
         raise InputError(f"{flag} is for a result; name its instance with --instance")
     else:
-        write_instance(read_instance(file, **reading), out)
+        instance = instance_in(file, reading)
+        with writing(out):
+            write_instance(instance, out)
         remark(f"wrote {out}")
 
 
@@ -334,6 +323,7 @@ def generate(family: str, size: int, count: int, seed: int, out: Path | None, **
     from scheduler_core.formats.document import to_dict
     from scheduler_core.formats.instance_files import names_one_file, write_instance
     from scheduler_core.formats.json_files import one_line
+    from scheduler_core.formats.registry import JSON_LINES, format_of
 
     parameters = {name: value for name, value in given.items() if value is not None}
     generators.shape_of(family, size, parameters)
@@ -343,7 +333,7 @@ def generate(family: str, size: int, count: int, seed: int, out: Path | None, **
     if out is None:
         sys.stdout.buffer.writelines(one_line(to_dict(instance)) for instance in instances)
         return
-    if out.suffix.lower() == ".jsonl":
+    if format_of(out) is JSON_LINES:
         with replacing(out) as file:
             file.writelines(one_line(to_dict(instance)) for instance in instances)
     elif names_one_file(out) and count > 1:

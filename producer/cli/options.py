@@ -1,18 +1,22 @@
 """Options that several commands share."""
 
+import functools
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
 import click
+from msgspec import Struct, inspect
 
-from producer.limits import DEFAULT_RETENTION_DAYS
-from scheduler_core.model.options import BOUNDS, DEFAULT_TIME_LIMIT, METHODS
-from workers.jobs import PRIORITIES
+from producer.declared_options import Option, options_of
+from producer.request import Queueing, Solving
+from scheduler_core.errors import InputError
+from scheduler_core.formats.options import Reading
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 PATH = click.Path(path_type=Path, readable=False)
+_NUMBERS = {inspect.IntType: int, inspect.FloatType: float}
 
 
 def option(*names: str, **settings: Any) -> Callable[[F], F]:
@@ -33,19 +37,60 @@ def together(*options: Callable[[F], F]) -> Callable[[F], F]:
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
+
+def options_for(group: type[Struct], argument: str) -> Decorator:
+    """Give a command a flag for each field of `group`, and their values as one `argument`."""
+    declared = options_of(group)
+
+    def decorate(command: Callable[..., Any]) -> Callable[..., Any]:
+        @functools.wraps(command)
+        def gathered(**given: Any) -> Any:
+            values = {one.name: given.pop(f"{argument}_{one.name}") for one in declared}
+            gathered_values = group(**{name: value for name, value in values.items() if value is not None})
+            for one in declared:
+                _check_range(one, values[one.name])
+            return command(**given, **{argument: gathered_values})
+
+        return together(*(_flag(one, f"{argument}_{one.name}") for one in declared))(gathered)
+
+    return decorate
+
+
+def _flag_name(declared: Option) -> str:
+    return declared.extra.get("flag") or "--" + declared.name.replace("_", "-")
+
+
+def _flag(declared: Option, argument: str) -> Decorator:
+    flag, extra = _flag_name(declared), declared.extra
+    settings: dict[str, Any] = {"help": declared.description, "envvar": extra.get("envvar")}
+    default = extra.get("default", declared.default)
+    if default is not False and default not in (None, "", ()):
+        settings["default"] = default
+    if isinstance(declared.kind, inspect.BoolType):
+        return option(f"{flag}/--no-{flag[2:]}" if default else flag, argument, is_flag=True, **settings)
+    if declared.is_repeatable:
+        settings |= {"multiple": True, "help": f"{declared.description} Repeatable."}
+    kind = click.Choice(declared.choices) if declared.choices else _NUMBERS.get(type(declared.kind), str)
+    return option(flag, argument, type=kind, metavar=extra.get("metavar") or None, **settings)
+
+
+def _check_range(declared: Option, value: object) -> None:
+    if type(declared.kind) in _NUMBERS and value is not None:
+        try:
+            declared.checked(value)
+        except InputError as error:
+            raise error.within(_flag_name(declared)) from None
+
+
 as_json: Decorator = option("--json", "as_json", is_flag=True, help="Print JSON only.")
 batch: Decorator = click.argument("batch_id", metavar="BATCH")
 lecturer: Decorator = option("--lecturer", metavar="ID", help="Write only this person's lectures.")
 public: Decorator = option(
     "--public", is_flag=True, help="Write timetables without the proof, poor fits and unmet wishes."
 )
+reading: Decorator = options_for(Reading, "reading")
 solving: Decorator = together(
-    option("--method", type=click.Choice(METHODS), default="auto", help="auto picks by the costs."),
-    option("--bound", type=click.Choice(BOUNDS), default="auto", help="lp is the paper's LP bound."),
-    option(
-        "--time-limit", type=float, default=DEFAULT_TIME_LIMIT, metavar="SECONDS", help="For each instance."
-    ),
-    option("--seed", type=int, default=0, help="The same seed gives the same result."),
+    options_for(Solving, "solving"),
     option(
         "--baseline",
         type=PATH,
@@ -66,18 +111,8 @@ redis: Decorator = together(
     ),
 )
 queueing: Decorator = together(
-    option("--name", help="A label for the batch."),
+    options_for(Queueing, "queueing"),
     option("--key", help="The same command with the same key goes on with the same batch."),
-    option("--priority", type=click.Choice(PRIORITIES), default="normal", help="Higher ones overtake."),
-    option("--race", type=int, default=1, metavar="N", help="Give each job to N processes at once."),
-    option("--cache/--no-cache", default=True, help="Reuse proven results of identical jobs."),
-    option(
-        "--retention-days",
-        type=float,
-        default=DEFAULT_RETENTION_DAYS,
-        envvar="SEMINARQ_RETENTION_DAYS",
-        help="Keep the batch this long after its last job; 0 for ever.",
-    ),
 )
 output: Decorator = together(
     option("--out", type=PATH, help="A folder, for a file a job; or a file, by its extension."),

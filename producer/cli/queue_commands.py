@@ -1,11 +1,9 @@
 """The commands that queue a batch: run, submit and sweep."""
 
-import math
 import secrets
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import suppress
-from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,72 +11,42 @@ import click
 import msgspec
 
 from producer.cli import options
-from producer.cli.delivery import Delivery, batch_meter, exit_code, meter
-from producer.cli.file_commands import refuse_overwriting, solving_options
-from producer.cli.reading import Reading, for_programmes, reading_options
+from producer.cli.delivery import Delivery, Meter, batch_meter, exit_code, meter
+from producer.cli.file_commands import refuse_overwriting
 from producer.cli.render import tally
 from producer.cli.terminal import Exit, complain, interruption, remark, say, say_json
+from producer.request import Job, Request
 from scheduler_core.errors import InputError, SeminarqError
-from scheduler_core.model.options import Options
 from scheduler_core.wording import counted, listed
 from workers.errors import UnreachableError
 
 if TYPE_CHECKING:
     from producer.batch import Batch
     from producer.client import Client
-    from producer.outputs.destinations import SourceOf
-    from scheduler_core.model.instance import Instance
+    from producer.preparation import Prepared
 
 _SECONDS_TO_STOP = 2.0
 
 
 class _Inputs:
-    """The good instances. Each bad file is reported as it is met."""
+    """Prepares a request. Each bad input is reported as it is met, and the rest go ahead."""
 
-    def __init__(self, paths: Sequence[str], reading: Reading, skip: Path | None = None) -> None:
-        from scheduler_core.formats.instance_files import read_instances
+    def __init__(self) -> None:
+        self._bad = 0
 
-        self.good = self.bad = 0
-        self._reading = reading
-        self.on_read: Callable[[int], None] = lambda _: None
-        self.name = listed([Path(path).name or path for path in paths], 3)[:200]
-        self.files: dict[int, Path] = {}
-        """By the index of its job, each file that may be a published programme."""
-        self._found = read_instances(paths, skip=skip, on_file=self._note_file, **reading)
+    def prepare(self, request: Request) -> "Prepared":
+        from producer.preparation import prepare
 
-    def _note_file(self, path: Path) -> None:
-        if path.suffix.lower() in (".xml", ".json", ".ics"):
-            self.files[self.good] = path
+        return prepare(request, self._report)
 
-    def instances(self) -> Iterator["Instance"] | None:
-        """None if there is not one."""
-        good = self._good()
-        first = next(good, None)
-        return None if first is None else chain([first], good)
-
-    def settle_options(self, terms: dict[str, Any], first: "Instance") -> "Instance":
-        """Read the baseline into `terms`. Returns the first instance, with any starts that this needs."""
-        from scheduler_core.formats.result_files import with_starts_of
-
-        terms |= solving_options(terms, first, self._reading)
-        if terms["baseline"] and 0 in self.files:
-            return with_starts_of(terms["baseline"], first, self.files[0], **for_programmes(self._reading))
-        return first
-
-    def _good(self) -> Iterator["Instance"]:
-        for item in self._found:
-            if isinstance(item, InputError):
-                self.bad += 1
-                complain(item)
-            else:
-                self.good += 1
-                self.on_read(self.good)
-                yield item
+    def _report(self, error: InputError) -> None:
+        self._bad += 1
+        complain(error)
 
     def code(self, otherwise: Exit) -> Exit:
-        if self.bad:
-            remark(f"error: {counted(self.bad, 'input')} could not be read; the rest went ahead")
-        return Exit.BAD_INPUT if self.bad else otherwise
+        if self._bad:
+            remark(f"error: {counted(self._bad, 'input')} could not be read; the rest went ahead")
+        return Exit.BAD_INPUT if self._bad else otherwise
 
 
 @click.command(
@@ -91,7 +59,7 @@ class _Inputs:
 @options.workers
 @options.output
 @options.as_json
-@reading_options
+@options.reading
 @options.solving
 @options.queueing
 @options.redis
@@ -103,10 +71,10 @@ def run(
     lecturer: str | None,
     public: bool,
     as_json: bool,
-    reading: Reading,
+    key: str | None,
     url: str | None,
     namespace: str | None,
-    **terms: Any,
+    **asked: Any,
 ) -> Exit:
     """Solve files and folders through a queue, and report.
 
@@ -123,31 +91,31 @@ def run(
     if out and not out.is_dir():
         refuse_overwriting(out, paths)
     output = output_for(out, options.split(formats), lecturer, public)
-    inputs = _Inputs(paths, reading, skip=out)
-    if output:
-        output.source_of = _sources(inputs.files, terms["baseline"], reading)
-    is_resumable = bool(terms["key"])
-    terms |= {"name": terms["name"] or inputs.name, "key": terms["key"] or secrets.token_hex()}
-    solving_options(terms)
-    batch_id = batch_id_for(terms["key"])
+    is_resumable, key = bool(key), key or secrets.token_hex()
+    request = Request(inputs=list(map(Path, paths)), skip=out, key=key, **asked)
+    inputs, batch_id = _Inputs(), batch_id_for(key)
     kept = ResumableCluster(workers, namespace, batch_id) if is_resumable and not url else None
     with interruption(gently=False), kept or LocalCluster(workers, url=url, namespace=namespace) as cluster:
         client = cluster.client()
         if url and workers != 0:
             remark("note: until this ends, its workers take everyone's jobs; --workers 0 starts none")
-        if (instances := inputs.instances()) is None:
+        if (prepared := inputs.prepare(request)).is_empty:
             return Exit.BAD_INPUT
-        first = inputs.settle_options(terms, next(instances))
+        if output:
+            output.source_of = lambda index: {
+                "source": prepared.programme_of(index),
+                **request.reading.programme,
+            }
         try:
             with meter() as show:
-                inputs.on_read = lambda count: show(0, count, "jobs, submitting") if count % 64 == 1 else None
-                batch = client.submit(chain([first], instances), **terms)
+                prepared.jobs = _metered(prepared.jobs, show)
+                batch = client._queue(prepared)
             if url:
                 remark(f"batch {batch.id}")
             if is_resumable and (retried := batch.retry()):
                 remark(f"going on with {counted(retried, 'job')} that had stopped")
             delivery = Delivery(batch, output, as_json, lecturer)
-            stopped = _follow_or_cancel(delivery, batch, client, cluster.check, inputs.good == 1)
+            stopped = _follow_or_cancel(delivery, batch, client, cluster.check, prepared.count == 1)
         except BaseException as error:
             # Input that differs from the key's must not cancel the batch that the key names.
             is_own = isinstance(error, KeyboardInterrupt) or (
@@ -156,16 +124,17 @@ def run(
             if url and is_own:
                 _cancel_quietly(url, namespace, batch_id)
             raise
-        code = inputs.code(delivery.conclude(one_job=inputs.good == 1))
+        code = inputs.code(delivery.conclude(one_job=prepared.count == 1))
         if kept and not stopped and code == Exit.DONE:
             kept.discard()
         return Exit.INTERRUPTED if stopped else code
 
 
-def _sources(files: Mapping[int, Path], baseline: Path | None, reading: Reading) -> "SourceOf":
-    from scheduler_core.formats.result_files import first_programme
-
-    return lambda index: {"source": first_programme(files.get(index), baseline), **for_programmes(reading)}
+def _metered(jobs: Iterator[Job], show: Meter) -> Iterator[Job]:
+    for count, job in enumerate(jobs, 1):
+        if count % 64 == 1:
+            show(0, count, "jobs, submitting")
+        yield job
 
 
 def _follow_or_cancel(
@@ -211,7 +180,7 @@ _wait: options.Decorator = options.option("--wait", is_flag=True, help="Follow t
 @click.argument("paths", metavar="INPUT...", nargs=-1, required=True)
 @_wait
 @options.as_json
-@reading_options
+@options.reading
 @options.solving
 @options.queueing
 @options.redis
@@ -219,22 +188,18 @@ def submit(
     paths: tuple[str, ...],
     wait: bool,
     as_json: bool,
-    reading: Reading,
     url: str | None,
     namespace: str | None,
-    **terms: Any,
+    **asked: Any,
 ) -> Exit:
     """Queue files and folders as a batch, and print its id."""
     from producer.client import Client
 
-    inputs = _Inputs(paths, reading)
-    solving_options(terms)
+    inputs, request = _Inputs(), Request(inputs=list(map(Path, paths)), **asked)
     with interruption(gently=False), Client(url, namespace=namespace) as client:
-        if (instances := inputs.instances()) is None:
+        if (prepared := inputs.prepare(request)).is_empty:
             return Exit.BAD_INPUT
-        first = inputs.settle_options(terms, next(instances))
-        terms["name"] = terms["name"] or inputs.name
-        return inputs.code(_announce(client.submit(chain([first], instances), **terms), wait, as_json))
+        return inputs.code(_announce(client._queue(prepared), wait, as_json))
 
 
 _VARIABLES = """\b
@@ -265,7 +230,7 @@ Examples:
 @options.option("--dry-run", is_flag=True, help="Show the size of the grid, and queue nothing.")
 @_wait
 @options.as_json
-@reading_options
+@options.reading
 @options.solving
 @options.queueing
 @options.redis
@@ -275,41 +240,35 @@ def sweep(
     dry_run: bool,
     wait: bool,
     as_json: bool,
-    reading: Reading,
     url: str | None,
     namespace: str | None,
-    **terms: Any,
+    **asked: Any,
 ) -> Exit:
     """Queue a job for each point of a grid, and print the id.
 
     FILE is an instance, or the name of a family of `seminarq generate`.
     """
     from producer.client import Client
-    from producer.submission import NO_PAYLOAD
-    from producer.sweeps import Sweep, read_axes
-    from scheduler_core.formats.instance_files import read_instance
+    from producer.preparation import prepare
+    from producer.sweeps import read_axes
     from scheduler_core.generators import FAMILIES
     from workers.jobs import spelt
 
-    axes = read_axes(vary)
-    is_family = source in FAMILIES and not Path(source).is_file()
-    base = source if is_family else read_instance(source, **reading)
-    if isinstance(base, str) and terms["baseline"]:
-        raise InputError("--baseline needs an instance, not a generator")
-    terms |= solving_options(terms, None if isinstance(base, str) else base, reading)
-    grid = Sweep(base, axes, Options(), NO_PAYLOAD).axes
+    if source in FAMILIES and not Path(source).is_file():
+        prepared = prepare(Request(generator=source, vary=read_axes(vary), **asked))
+    else:
+        prepared = prepare(Request(inputs=[Path(source)], vary=read_axes(vary), **asked))
+    assert prepared.sweep
+    grid = prepared.sweep.axes
     if dry_run and as_json:
-        say_json({"jobs": math.prod(map(len, grid.values())), "vary": grid})
+        say_json({"jobs": len(prepared.sweep), "vary": grid})
     elif dry_run:
-        say(counted(math.prod(map(len, grid.values())), "job"))
+        say(counted(len(prepared.sweep), "job"))
         for name, values in grid.items():
             say(f"  {name}: {counted(len(values), 'value')} ({listed(list(map(spelt, values)), 8)})")
     else:
-        terms["name"] = (
-            terms["name"] or f"{base if isinstance(base, str) else base.name} by {listed(list(axes))}"[:200]
-        )
         with interruption(gently=False), Client(url, namespace=namespace) as client:
-            return _announce(client.sweep(base, grid, **terms), wait, as_json)
+            return _announce(client._queue(prepared), wait, as_json)
     return Exit.DONE
 
 

@@ -1,11 +1,12 @@
 """Results, batches and workers as text."""
 
 from bisect import insort
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 from producer.cli.terminal import say, say_table
 from producer.outputs.tidy import dropped_count, unmet_count
+from scheduler_core.model.notes import Note
 from scheduler_core.model.result import Placement, Result
 from scheduler_core.wording import counted, duration, figure, percent, rate
 from workers.jobs import JobResult, settings_of
@@ -21,6 +22,7 @@ _MOST_REASONS = 10
 _MOST_CHANGES = 12
 _MOST_COMPROMISES = 12
 _MOST_WORKERS = 8
+MAX_ASSUMPTIONS_SHOWN = 20
 
 
 def show_result(
@@ -49,6 +51,14 @@ def show_result(
     if advice := result.explanation and result.explanation.advice:
         say("A whole timetable is possible if you:")
         _say_some(advice, len(advice), _MOST_CHANGES)
+    show_assumptions(result.notes)
+
+
+def show_assumptions(notes: Iterable[Note]) -> None:
+    """Repeat what the readers had to guess, where it is seen together with what rests on it."""
+    if lines := [str(note) for note in notes if note.kind == "assumption"]:
+        say("Please check:")
+        _say_some(lines, len(lines), MAX_ASSUMPTIONS_SHOWN, "; --json gives them all")
 
 
 def _show_day(day: "Day") -> None:
@@ -90,11 +100,13 @@ class Summary:
         self.first: JobResult | None = None
         self._rows: dict[int, list[str]] = {}
         self._reasons: list[tuple[bool, int, str]] = []
+        self._notes: dict[Note, None] = {}
         self._jobs = self._unscheduled = 0
 
     def add(self, job: JobResult) -> None:
         """Take in one job. They may come in any order."""
         self.first, self._jobs = self.first or job, self._jobs + 1
+        self._notes |= dict.fromkeys(job.notes)
         if job.index < _MOST_JOBS:
             shown = job.best or job
             figures = [
@@ -142,6 +154,7 @@ class Summary:
             say("Without a timetable:")
             _say_some([line for *_, line in self._reasons], self._unscheduled, _MOST_REASONS)
             say()
+        show_assumptions(self._notes)
         say(tally(status))
 
 

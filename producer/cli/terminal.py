@@ -6,13 +6,15 @@ import signal
 import sys
 import threading
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from enum import IntEnum
 
 import msgspec
 
 from scheduler_core.errors import InputError
+from scheduler_core.formats.notes import told_to
+from scheduler_core.model.notes import Note
 from scheduler_core.wording import printable
 
 _WIDEST_CELL = 60
@@ -50,21 +52,9 @@ def complain(trouble: object) -> None:
         remark(f"error: {line}")
 
 
-class _NoteHandler(logging.Handler):
-    def __init__(self) -> None:
-        super().__init__()
-        self._said: set[str] = set()
-
+class _LogHandler(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        message = record.getMessage()
-        if record.module == "notes":  # a file that is read twice, as instance and as baseline
-            if message in self._said:
-                return
-            self._said.add(message)
-        elif record.levelno < logging.WARNING:
-            return
-        kind = {logging.INFO: "read", logging.WARNING: "note"}.get(record.levelno, "error")
-        remark(f"{kind}: {message}")
+        remark(f"{'note' if record.levelno == logging.WARNING else 'error'}: {record.getMessage()}")
 
 
 def escape_what_the_console_lacks() -> None:
@@ -73,10 +63,20 @@ def escape_what_the_console_lacks() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")
 
 
-def show_notes() -> None:
-    """Have the library's warnings printed as notes, and what its readers understood."""
-    logging.basicConfig(handlers=[_NoteHandler()], level=logging.WARNING, force=True)
-    logging.getLogger("seminarq").setLevel(logging.INFO)
+@contextmanager
+def notes_shown() -> Iterator[None]:
+    """Print the library's warnings, and each note of its readers and writers once."""
+    logging.basicConfig(handlers=[_LogHandler(logging.WARNING)], level=logging.WARNING, force=True)
+    said: set[Note] = set()  # a file may be read twice, as instance and as baseline
+
+    def show(notes: Iterable[Note]) -> None:
+        for note in notes:
+            if note not in said:
+                said.add(note)
+                remark(f"{'read' if note.kind == 'summary' else 'note'}: {note}")
+
+    with told_to(show):
+        yield
 
 
 def say_table(header: Sequence[str], rows: Sequence[Sequence[str]], indent: str = "") -> None:

@@ -17,7 +17,6 @@ from producer.web.parameters import (
     Formatting,
     Nothing,
     Paging,
-    ProgrammeReading,
     Retrying,
     Submitting,
 )
@@ -26,6 +25,7 @@ from producer.web.responses import Lines, as_file, as_json
 from producer.web.upload_routes import republish
 from scheduler_core.errors import InputError
 from scheduler_core.formats.json_files import one_line
+from scheduler_core.formats.options import Reading
 from scheduler_core.model.result import Status
 from workers.jobs import JobResult, State
 from workers.ledger import records, views
@@ -163,7 +163,7 @@ OPERATIONS = (
     Operation("GET", "/batches/{batch}", get_batch, Paging, BatchDetail),
     Operation("GET", "/batches/{batch}/results", get_results, Following, JobResult),
     Operation("GET", "/batches/{batch}/jobs/{index:job}", get_job, Formatting, JobResult),
-    Operation("POST", "/batches/{batch}/jobs/{index:job}/programme", republish, ProgrammeReading, None),
+    Operation("POST", "/batches/{batch}/jobs/{index:job}/programme", republish, Reading, None),
     Operation("POST", "/batches/{batch}/cancel", cancel, Cancelling, Changed),
     Operation("POST", "/batches/{batch}/retry", retry, Retrying, Changed),
     Operation("DELETE", "/batches/{batch}", forget, Nothing, Changed),

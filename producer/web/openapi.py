@@ -7,6 +7,7 @@ from typing import Any
 import msgspec
 
 from producer.web import api
+from producer.web.parameters import flat
 from producer.web.refusals import Refusal
 from producer.web.results import MEDIA_TYPES
 from producer.web.upload_routes import republish
@@ -109,7 +110,9 @@ def _answers(operation: api.Operation) -> Schema:
 
 def _options(operation: api.Operation) -> dict[str, Schema]:
     """An option that may be None is one that may be left out: no query can say null."""
-    options: dict[str, Schema] = msgspec.json.schema(operation.options)["$defs"].popitem()[1]["properties"]
+    options: dict[str, Schema] = msgspec.json.schema(flat(operation.options))["$defs"].popitem()[1][
+        "properties"
+    ]
     for schema in options.values():
         if "anyOf" in schema:
             schema |= schema.pop("anyOf")[0]

@@ -2,8 +2,9 @@
 
 from msgspec import Struct
 
-from producer.web.parameters import ProgrammeReading, Submitting
+from producer.web.parameters import Submitting
 from producer.web.refusals import Refusal
+from scheduler_core.formats.options import Reading
 
 
 class Upload(Struct):
@@ -31,7 +32,7 @@ class RepublishOrder(Struct, frozen=True, tag=True):
 
     url: str
     upload: Upload
-    options: ProgrammeReading
+    options: Reading
     batch: str
     index: int
     out: str

@@ -1,11 +1,10 @@
 """One of the processes of `readers.py`. Each line of its input is an order, and gets a line in answer."""
 
-import logging
 import os
 import re
 import sys
 import traceback
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from functools import cache
 
@@ -17,10 +16,12 @@ from producer.web.intake import Intake
 from producer.web.orders import Accepted, Order, Outcome, RepublishOrder
 from producer.web.refusals import Refusal, RefusedError, mistakes_in, refusal_for
 from scheduler_core.errors import InputError, SeminarqError
+from scheduler_core.formats.notes import told_to
 from scheduler_core.formats.result_files import first_programme, write_result
+from scheduler_core.model.notes import Note
 from scheduler_core.wording import printable
+from workers.ledger.notes import MAX_NOTES
 
-_MOST_NOTES = 100
 _PATIENCE = 3.0
 
 
@@ -30,22 +31,16 @@ def _client(url: str) -> Client:
 
 
 @contextmanager
-def _readers_notes() -> Iterator[dict[str, int]]:
-    """The level of each."""
-    notes: dict[str, int] = {}
+def _first_notes() -> Iterator[dict[Note, None]]:
+    first: dict[Note, None] = {}
 
-    class Handler(logging.Handler):
-        def emit(self, record: logging.LogRecord) -> None:
-            if record.module == "notes" and len(notes) < _MOST_NOTES:
-                notes[printable(record.getMessage())] = record.levelno
+    def keep(notes: Iterable[Note]) -> None:
+        for note in notes:
+            if len(first) < MAX_NOTES:
+                first[note] = None
 
-    log = logging.getLogger("seminarq")
-    log.setLevel(logging.INFO)
-    log.addHandler(handler := Handler())
-    try:
-        yield notes
-    finally:
-        log.removeHandler(handler)
+    with told_to(keep):
+        yield first
 
 
 def _republish(order: RepublishOrder) -> None:
@@ -57,20 +52,20 @@ def _republish(order: RepublishOrder) -> None:
     try:
         if not first_programme(source):
             raise InputError("is no published programme", source)
-        write_result(result, instance, order.out, source=source, **order.options.for_programmes())
+        write_result(result, instance, order.out, source=source, **order.options.programme)
     except InputError as error:
         raise RefusedError(422, "this programme cannot be written again", mistakes_in(error)) from None
 
 
 def _carry_out(order: Order) -> Outcome:
     try:
-        with _readers_notes() as notes:
+        with _first_notes() as notes:
             if isinstance(order, RepublishOrder):
                 _republish(order)
                 return Outcome()
             batch = Intake(_client(order.url), order).run()
-        understood = [line for line, level in notes.items() if level < logging.WARNING]
-        warnings = [line for line, level in notes.items() if level >= logging.WARNING]
+        understood = [printable(str(note)) for note in notes if note.kind == "summary"]
+        warnings = [printable(str(note)) for note in notes if note.kind != "summary"]
         return Outcome(Accepted(batch.id, batch.status().total, understood, warnings))
     except SeminarqError as error:
         return Outcome(refusal=refusal_for(error))

@@ -12,9 +12,10 @@ from producer.web import parameters, uploads
 from producer.web.lifetime import holding, while_connected
 from producer.web.monitor import Monitor, batch_to_read, scratch_folder
 from producer.web.orders import Accepted, RepublishOrder, SubmitOrder, Upload
-from producer.web.parameters import ProgrammeReading, Submitting
+from producer.web.parameters import Submitting
 from producer.web.responses import as_file
 from scheduler_core.errors import InputError
+from scheduler_core.formats.options import Reading
 from workers.ledger.holds import Hold
 
 
@@ -56,7 +57,7 @@ async def republish(request: Request) -> Response:
     monitor.access.writer(request)  # it changes nothing, but no stranger is to have files read
     batch = await anyio.to_thread.run_sync(batch_to_read, request)
     with scratch_folder() as folder:
-        upload, options = await _receive(request, folder, ProgrammeReading)
+        upload, options = await _receive(request, folder, Reading)
         if len(upload.files) != 1 or upload.baseline:
             raise InputError("upload one programme, as `file`")
         out = folder / f"schedule{Path(upload.files[0]).suffix.lower()}"

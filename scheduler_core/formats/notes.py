@@ -1,7 +1,7 @@
 """How a reader makes notes, and how its caller gets them."""
 
 import logging
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
@@ -10,7 +10,7 @@ from msgspec.structs import replace
 from scheduler_core.errors import InputError, Mistake
 from scheduler_core.model.notes import Argument, Note, NoteKind
 
-_gathering: ContextVar[list[Note] | None] = ContextVar("gathering", default=None)
+_listener: ContextVar[Callable[[Iterable[Note]], object] | None] = ContextVar("listener", default=None)
 
 
 def assume(code: str, message: str, *, place: str = "", **arguments: Argument) -> None:
@@ -34,8 +34,8 @@ def _make(kind: NoteKind, code: str, message: str, place: str, arguments: dict[s
 
 def tell(notes: Iterable[Note]) -> None:
     """Hand notes to whoever gathers them. If nobody does, they go to the log `seminarq`."""
-    if (gathering := _gathering.get()) is not None:
-        gathering.extend(notes)
+    if listener := _listener.get():
+        listener(notes)
         return
     for note in notes:
         level = logging.INFO if note.kind == "summary" else logging.WARNING
@@ -43,13 +43,21 @@ def tell(notes: Iterable[Note]) -> None:
 
 
 @contextmanager
+def told_to(listener: Callable[[Iterable[Note]], object]) -> Iterator[None]:
+    """Hand the notes of this block to `listener` as they come. They go no further."""
+    token = _listener.set(listener)
+    try:
+        yield
+    finally:
+        _listener.reset(token)
+
+
+@contextmanager
 def gathered() -> Iterator[list[Note]]:
     """The notes that are made within this block. They go no further."""
-    token = _gathering.set(notes := list[Note]())
-    try:
+    notes: list[Note] = []
+    with told_to(notes.extend):
         yield notes
-    finally:
-        _gathering.reset(token)
 
 
 @contextmanager

@@ -201,9 +201,11 @@ def first_programme(*paths: PathLike | None) -> Path | None:
     return None
 
 
-def check_programme(path: Path, **options: Unpack[ProgrammeOptions]) -> Verdict | None:
+def check_programme(
+    path: Path, *, strict: bool = False, **options: Unpack[ProgrammeOptions]
+) -> Verdict | None:
     """The clashes of a programme as published, which need no slots; None for any other file."""
-    with named(path), about(path):
+    with named(path), about(path, strict=strict):
         if (programme := sources.in_file(path)) is None:
             return None
         from scheduler_core.formats.programmes.events import Events

@@ -27,6 +27,21 @@ def programme(tmp_path, *rooms, zone="", day="2027-03-01", prologue="", head="")
     return saved(tmp_path / "schedule.xml", text)
 
 
+def not_in_utf8(path, title="Café"):
+    """A calendar whose reader has to assume its encoding."""
+    lines = [
+        "BEGIN:VCALENDAR",
+        "X-WR-CALNAME:Camp",
+        "BEGIN:VEVENT",
+        "UID:1",
+        f"SUMMARY:{title}",
+        "LOCATION:A",
+    ]
+    lines += ["DTSTART:20270301T090000Z", "DTEND:20270301T100000Z", "END:VEVENT", "END:VCALENDAR"]
+    path.write_bytes("\r\n".join(lines).encode("cp1252"))
+    return path
+
+
 def starts(path, **options):
     instance = read_instance(path, **options)
     times = {slot.id: slot.start for slot in instance.slots}

@@ -27,14 +27,16 @@ def append(
     jobs: Sequence[NewJob],
     payloads: Mapping[str, bytes],
     ending: Ending,
+    notes: Mapping[str, bytes] | None = None,
 ) -> None:
-    """Store jobs as those from `first` on, and send them."""
+    """Store jobs as those from `first` on, and send them. Notes that are there already stay."""
+    notes = notes or {}
     page = {
         **msgspec.structs.asdict(settings),
         "format": LEDGER_VERSION,
         "first": first,
         "ending": ending,
-        "notes": 0,
+        "notes": len(notes),
         "jobs": [(job.time_limit, job.reserve, job.ends_chunk, job.alone) for job in jobs],
     }
     reply = store.change_for_good(
@@ -42,7 +44,7 @@ def append(
         msgspec.json.encode(page),
         *[str(job.inputs) for job in jobs],
         *[job.spec for job in jobs],
-        *chain.from_iterable((name.encode(), data) for name, data in payloads.items()),
+        *chain.from_iterable((name.encode(), data) for name, data in (*notes.items(), *payloads.items())),
     )
     if reply.refused == "different":
         raise InputError(

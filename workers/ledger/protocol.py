@@ -87,8 +87,8 @@ class BatchSettings(Struct, frozen=True, kw_only=True):
     """Milliseconds; 0 for ever."""
     owner: str
     race: int
-    reading: str = "{}"
-    """How its files were read: the options that were given, as JSON."""
+    reading: str
+    """How its files were read, from `packed_reading`."""
     holder: str = ""
     """The token of a `Hold`. With one, a batch that is already there must have these same settings."""
 

@@ -8,11 +8,13 @@ import msgspec
 
 from scheduler_core.errors import InputError, SeminarqError
 from scheduler_core.formats.versions import unpack
+from scheduler_core.model.notes import Note
 from scheduler_core.model.result import Progress, Result
 from workers.connection import translated_errors
 from workers.errors import UnknownBatchError
 from workers.jobs import JobResult, Spec, job_id
 from workers.ledger.layout import ABSENT, Digests
+from workers.ledger.notes import read_notes, unpacked_notes
 from workers.ledger.protocol import JobRecord
 from workers.ledger.store import Store
 
@@ -33,10 +35,26 @@ def read_jobs(store: Store, batch: str, indices: Sequence[int]) -> list[JobResul
     found = store.run("read", batch, _BYTES_AT_ONCE, *indices)
     if found is None:
         raise UnknownBatchError(f"there is no batch {batch} any more, or it has no such job")
-    return [_job(job_id(batch, index), *parts) for index, *parts in zip(indices, *found, strict=False)]
+    of_all, *columns = found
+    shared = _to_check(of_all)
+    return [
+        _job(job_id(batch, index), record, spec, result, _to_check(notes) if notes else shared)
+        for index, record, spec, result, notes in zip(indices, *columns, strict=False)
+    ]
 
 
-def _job(job: str, stored_record: bytes, stored_spec: bytes | None, stored_result: bytes | None) -> JobResult:
+def _to_check(stored: bytes | None) -> tuple[Note, ...]:
+    """The notes that a result has, as it does from `solve`."""
+    return tuple(note for note in unpacked_notes(stored) if note.kind != "summary")
+
+
+def _job(
+    job: str,
+    stored_record: bytes,
+    stored_spec: bytes | None,
+    stored_result: bytes | None,
+    notes: tuple[Note, ...],
+) -> JobResult:
     record = _read_record(stored_record)
     fields: dict[str, Any] = {}
     spec = _spec(stored_spec)
@@ -46,10 +64,13 @@ def _job(job: str, stored_record: bytes, stored_spec: bytes | None, stored_resul
             if record.state == "done":
                 fields = msgspec.structs.asdict(result)
             elif record.best:
-                fields["best"] = msgspec.structs.replace(record.best.applied_to(result), name=spec.name)
+                fields["best"] = msgspec.structs.replace(
+                    record.best.applied_to(result), name=spec.name, notes=notes
+                )
         except SeminarqError as error:
             record.error = record.error or str(error)
-    fields["name"] = spec.name
+    # A result from the cache may be that of another job.
+    fields["name"], fields["notes"] = spec.name, notes
     return JobResult(
         **fields,
         job=job,
@@ -123,7 +144,7 @@ def newly_finished(store: Store, batch: str, after: bytes, wait: float) -> tuple
 
 
 def read_instance_of(store: Store, batch: str, index: int) -> "Instance":
-    """The instance that a job solves, with its name and a sweep's edits."""
+    """The instance that a job solves, with its name, its notes and a sweep's edits."""
     from scheduler_core.formats.packed import from_msgpack  # it needs NumPy, which `status` does not
 
     inputs, stored_spec = store.read(
@@ -136,4 +157,4 @@ def read_instance_of(store: Store, batch: str, index: int) -> "Instance":
     if (digest := Digests.read(inputs).instance) != ABSENT:
         (payload,) = store.read(("HGET", store.key("payloads"), digest))
         stored = from_msgpack(payload or b"")
-    return replace(spec.build(stored), name=spec.name)
+    return replace(spec.build(stored), name=spec.name, notes=tuple(read_notes(store, batch, [index])))
