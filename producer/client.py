@@ -21,7 +21,7 @@ from workers.address import find_address
 from workers.connection import retry_through_outage
 from workers.jobs import PRIORITIES
 from workers.ledger import views
-from workers.ledger.admission import AdmissionControl
+from workers.ledger.admission import AdmissionControl, memory_warning
 from workers.ledger.layout import digest
 from workers.ledger.notes import packed_reading
 from workers.ledger.protocol import BatchSettings
@@ -176,6 +176,10 @@ class Client:
     def write_refusal(self) -> str | None:
         """Why Redis takes no writes, as with a full disk or on a replica; None if it takes them."""
         return retry_through_outage(self._store.write_refusal, self._patience)
+
+    def memory_warning(self) -> str | None:
+        """A sentence, if Redis is so full that it refuses new jobs or soon will."""
+        return retry_through_outage(lambda: memory_warning(self._store), self._patience)
 
     def close(self) -> None:
         """Close the connections. Submitted batches go on."""

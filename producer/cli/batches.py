@@ -49,27 +49,32 @@ def status(batch_id: str | None, count: int, as_json: bool, url: str | None, nam
         batch = None if batch_id is None else client.batch(batch_id)
         batches = [batch.status()] if batch else client.batches(count)
         workers, refusal = client.workers(), client.write_refusal()
+        shortage = client.memory_warning()
         at_work = [batch] if batch else [client.batch(one.id) for one in batches if one.running]
         running = [job for one in at_work for job in one.running(_MOST_RUNNING)][:_MOST_RUNNING]
         if as_json:
             document = msgspec.to_builtins(batches[0] if batch else {"batches": batches, "workers": workers})
-            say_json({**document, "best": list(map(_figures, running)), "write_refusal": refusal})
+            warnings = {"write_refusal": refusal, "memory_warning": shortage}
+            say_json({**document, "best": list(map(_figures, running)), **warnings})
             return
         show_batches(batches)
         if batch:
             say(tally(batches[0]))
             _show_failures(batch)
         for job in running:
-            say(_running_line(job, job.index if batch else job.job))
+            say(_running_line(job, job.index if batch else job.job, bool(workers)))
         say()
         if refusal:
             say(f"{refusal}. No job can start or finish, and no worker can report, until it does.")
         else:
             show_workers(workers)
+        if shortage:
+            say(f"{shortage}.")
 
 
-def _running_line(job: "JobResult", label: int | str) -> str:
-    return f"  job {label} ({job.name}) is running: {best_so_far(job)}"
+def _running_line(job: "JobResult", label: int | str, has_worker: bool) -> str:
+    doing = "is running" if has_worker else "waits for a worker"
+    return f"  job {label} ({job.name}) {doing}: {best_so_far(job)}"
 
 
 def _figures(job: "JobResult") -> dict[str, object]:
@@ -101,7 +106,7 @@ def wait(batch_id: str, timeout: float | None, as_json: bool, url: str | None, n
         except TimeoutError as error:
             complain(error)
             for job in batch.running(_MOST_RUNNING):
-                remark(_running_line(job, job.index))
+                remark(_running_line(job, job.index, batch.status().state != "queued"))
             return Exit.FAULTS
         if as_json:
             say_json(now)

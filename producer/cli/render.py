@@ -167,8 +167,9 @@ def best_so_far(job: JobResult) -> str:
 
 def outcomes(status: "BatchStatus") -> str:
     """A batch's finished jobs by result, such as "5 optimal, 1 failed"."""
-    counts = {**status.statuses, "failed": status.failed, "cancelled": status.cancelled}
-    return ", ".join(f"{count:,} {name}" for name, count in counts.items() if count)
+    from workers.ledger.views import outcomes_of
+
+    return ", ".join(f"{count:,} {name}" for name, count in outcomes_of(status).items() if count)
 
 
 def tally(status: "BatchStatus") -> str:
@@ -188,12 +189,14 @@ def tally(status: "BatchStatus") -> str:
 
 def show_batches(batches: Sequence["BatchStatus"]) -> None:
     """Print a table with a row for each batch."""
+    from workers.ledger.views import standing
+
     rows = [
         [
             b.id,
             b.name[:24],
             (b.owner or "")[:24],
-            b.state if b.priority == "normal" else f"{b.state} ({b.priority})",
+            standing(b) if b.priority == "normal" else f"{standing(b)} ({b.priority})",
             f"{b.finished:,}/{b.total:,}",
             rate(b.rate) if b.rate else "",
             duration(b.seconds_left) if b.seconds_left else "",

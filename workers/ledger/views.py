@@ -26,7 +26,8 @@ class BatchStatus(Struct, frozen=True, kw_only=True):
     id: str
     name: str
     state: BatchState
-    """`incomplete`: its producer stopped before it had submitted every job."""
+    """`incomplete`: its producer stopped before it had submitted every job. With no live worker, unfinished
+    jobs make it `queued`."""
     priority: str
     total: int
     queued: int
@@ -41,7 +42,7 @@ class BatchStatus(Struct, frozen=True, kw_only=True):
     seconds: float
     """From its creation to its last result, or to now."""
     rate: float | None
-    """Jobs finished a second, lately."""
+    """Jobs finished a second, lately. None while no worker is alive, as is `seconds_left`."""
     seconds_left: float | None
     owner: str | None = None
     """Who submitted it. Batches from before release 0.3 have none."""
@@ -55,6 +56,19 @@ class BatchStatus(Struct, frozen=True, kw_only=True):
     def at_rest(self) -> bool:
         """Whether nothing more will happen to it unasked."""
         return self.state != "submitting" and self.finished == self.total
+
+
+def outcomes_of(batch: BatchStatus) -> dict[str, int]:
+    """A batch's finished jobs, by the status of their results or else by their state."""
+    return {**batch.statuses, "failed": batch.failed, "cancelled": batch.cancelled}
+
+
+def standing(batch: BatchStatus) -> str:
+    """A batch's state for a person, to whom `finished` would say that every job has a result."""
+    if batch.state != "finished" or batch.done == batch.total:
+        return batch.state
+    word, count = ("failed", batch.failed) if batch.failed else ("cancelled", batch.cancelled)
+    return word if count == batch.total else f"partly {word}"
 
 
 class WorkerStatus(Struct, frozen=True, kw_only=True):
@@ -167,15 +181,21 @@ def recent_batches(store: Store, count: int, skip: int = 0) -> tuple[list[BatchS
 
 
 def _statuses(store: Store, batches: Sequence[str]) -> list[BatchStatus]:
-    clock, *records = store.read(("TIME",), *[("HGETALL", store.key("batch", batch)) for batch in batches])
+    clock, heartbeat, *records = store.read(
+        ("TIME",),
+        ("ZRANGE", store.key("heartbeats"), -1, -1, "WITHSCORES"),
+        *[("HGETALL", store.key("batch", batch)) for batch in batches],
+    )
+    now = _milliseconds(clock)
+    has_worker = bool(heartbeat) and float(heartbeat[1]) > now
     return [
-        _status(batch, {field.decode(): value for field, value in record.items()}, _milliseconds(clock))
+        _status(batch, {field.decode(): value for field, value in record.items()}, now, has_worker)
         for batch, record in zip(batches, records, strict=True)
         if record and b"forgetting" not in record
     ]
 
 
-def _status(batch: str, record: Mapping[str, bytes], now: float) -> BatchStatus:
+def _status(batch: str, record: Mapping[str, bytes], now: float, has_worker: bool) -> BatchStatus:
     def number(field: str) -> int:
         return int(record.get(field, 0))
 
@@ -188,10 +208,10 @@ def _status(batch: str, record: Mapping[str, bytes], now: float) -> BatchStatus:
     elif not left:
         state = "finished"
     else:
-        state = "running" if counts["queued"] < number("total") else "queued"
+        state = "running" if has_worker and counts["queued"] < number("total") else "queued"
     lately = number("pace_count") - number("pace_base")
     rate = None
-    if left and lately and "pace_from" in record:
+    if has_worker and left and lately and "pace_from" in record:
         rate = 1000 * lately / max(now - number("pace_from"), 1)
     return BatchStatus(
         id=batch,
