@@ -1,6 +1,6 @@
 """The routes under /api/v1/. The docstring of each is its text in the API's description."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import msgspec
@@ -9,6 +9,7 @@ from starlette.requests import Request
 from starlette.responses import Response
 
 from producer.web import parameters, results, upload_routes
+from producer.web.job_stream import JobStream
 from producer.web.monitor import Monitor, batch_to_change, batch_to_read, scratch_folder
 from producer.web.orders import Accepted
 from producer.web.parameters import (
@@ -21,10 +22,9 @@ from producer.web.parameters import (
     Submitting,
 )
 from producer.web.refusals import RefusedError
-from producer.web.responses import Lines, as_file, as_json
+from producer.web.responses import as_file, as_json
 from producer.web.upload_routes import republish
 from scheduler_core.errors import InputError
-from scheduler_core.formats.json_files import one_line
 from scheduler_core.formats.options import Reading
 from scheduler_core.model.result import Status
 from workers.jobs import JobResult, State
@@ -99,16 +99,11 @@ def _summary(job: JobResult) -> JobSummary:
 
 
 def get_results(request: Request) -> Response:
-    """Every job of a batch, one a line, streamed."""
+    """Every job of a batch, one a line, streamed. If the stream is cut off, its last line is unfinished."""
     monitor, batch, how = Monitor.of(request), batch_to_read(request), _asked(request, Following)
     if how.wait and not monitor.followers.available_tokens:
         raise RefusedError(503, "too many requests wait for results; ask for the batch's status instead")
-
-    def lines(meanwhile: Callable[..., None]) -> Iterator[bytes]:
-        for job in batch.results(on_progress=meanwhile) if how.wait else batch.jobs():
-            yield one_line(job.to_dict())
-
-    return Lines(lines, monitor.stopping, monitor.followers if how.wait else None)
+    return JobStream(batch, monitor.stopping, monitor.followers if how.wait else None)
 
 
 def get_job(request: Request) -> Response:

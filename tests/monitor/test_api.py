@@ -1,7 +1,10 @@
 """The API's routes. `Api` holds each answer to the description."""
 
 import json
+import secrets
 import signal
+import threading
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from http.client import IncompleteRead
 
@@ -9,6 +12,7 @@ import pytest
 from jsonschema import Draft202012Validator
 from openapi_spec_validator import validate
 
+from producer.client import batch_id_for
 from scheduler_core import check, generate, read_instance
 from scheduler_core.formats import read_result
 from scheduler_core.formats.result_files import EXTENSIONS
@@ -199,3 +203,24 @@ def test_while_redis_is_away_the_answer_is_503(stage):
     server.start()
     assert api.submit(generate("flow", 8)).status == 201
     assert api("DELETE", "/batches/last").status == 200
+
+
+@pytest.mark.slow
+def test_a_stream_of_a_batch_that_still_grows_is_whole_only_at_its_end(ada, served):
+    more = threading.Event()
+
+    def instances():
+        yield generate("flow", 8)
+        more.wait(60)
+
+    with ThreadPoolExecutor() as threads, connection_to(ada.site) as connection:
+        key = secrets.token_hex()
+        threads.submit(served.submit, instances(), key=key)
+        path = f"/batches/{batch_id_for(key)}"
+        until(lambda: ada("GET", path).json.get("done"))
+        connection.request("GET", f"/api/v1{path}/results?wait=true")
+        response = connection.getresponse()
+        so_far = response.read1()
+        more.set()
+        assert (response.headers["X-Total-Count"], so_far.endswith(b"\n")) == (None, False)
+        assert [json.loads(line)["state"] for line in (so_far + response.read()).splitlines()] == ["done"]
