@@ -1,40 +1,29 @@
 """The monitor's routes, and what applies to every request."""
 
-import asyncio
-import logging
-from collections.abc import AsyncIterator, Awaitable, Callable
+from collections.abc import AsyncIterator, Awaitable, Callable, Collection
 from contextlib import asynccontextmanager
 
 import anyio
 from prometheus_client import CollectorRegistry, generate_latest
 from starlette.applications import Starlette
-from starlette.datastructures import Headers, MutableHeaders
 from starlette.exceptions import HTTPException
+from starlette.middleware import Middleware
 from starlette.requests import ClientDisconnect, Request
 from starlette.responses import PlainTextResponse, Response
 from starlette.routing import Route
-from starlette.types import ASGIApp, Message, Receive, Scope, Send
+from starlette.types import ASGIApp, Receive, Scope, Send
 
 from producer.web import api, forms, pages
+from producer.web.guard import guarded
 from producer.web.monitor import Monitor
-from producer.web.refusals import Refusal, refusal_for
-from producer.web.rendering import render
+from producer.web.refusals import Refusal, RefusedError, refusal_for
+from producer.web.render import render
 from producer.web.responses import as_json
 from scheduler_core.errors import SeminarqError
 from scheduler_core.wording import quoted
-from workers.http_server import answers_to
 from workers.monitor.metrics import LedgerCollector
 
 _API = "/api/v1"
-_HEADERS = {
-    "Cache-Control": "no-store",
-    "X-Content-Type-Options": "nosniff",
-    "Referrer-Policy": "same-origin",
-    "Content-Security-Policy": "default-src 'none'; style-src 'unsafe-inline'; img-src data:; "
-    "script-src 'self'; connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'",
-}
-
-log = logging.getLogger("seminarq")
 
 
 def application(monitor: Monitor) -> ASGIApp:
@@ -45,22 +34,40 @@ def application(monitor: Monitor) -> ASGIApp:
         yield
         await monitor.readers.close()
 
+    operators_routes = _operators_routes(monitor)
     routes = [
-        *_operators_routes(monitor),
+        *operators_routes,
         *pages.ROUTES,
         *forms.ROUTES,
         Route(f"{_API}/openapi.json", _description),
         *(Route(_API + one.path, one.endpoint, methods=[one.method]) for one in api.OPERATIONS),
     ]
     handlers = dict.fromkeys((SeminarqError, HTTPException, ClientDisconnect, Exception), _refuse)
-    app = Starlette(routes=routes, exception_handlers=handlers, lifespan=lifespan)
+    middleware = [Middleware(_with_sender, unless={route.path for route in operators_routes})]
+    app = Starlette(routes=routes, middleware=middleware, exception_handlers=handlers, lifespan=lifespan)
     app.router.redirect_slashes = False  # such a redirect would leave a proxy's path
     app.state.monitor = monitor
-    return _guarded(app, monitor)
+    return guarded(app, monitor.settings)
+
+
+def _with_sender(app: ASGIApp, unless: Collection[str]) -> ASGIApp:
+    """Find who sent each request, so that no route can take a wrong token for none."""
+
+    async def with_sender(scope: Scope, receive: Receive, send: Send) -> None:
+        answer = app
+        if scope["type"] == "http" and scope["path"] not in unless:
+            request = Request(scope)
+            try:
+                await Monitor.of(request).access.identify(request)
+            except RefusedError as error:
+                answer = _refuse(request, error)
+        await answer(scope, receive, send)
+
+    return with_sender
 
 
 def _operators_routes(monitor: Monitor) -> list[Route]:
-    """They need no token, and have threads of their own, so that busy pages keep no probe waiting."""
+    """They look at no token, and have threads of their own, so that busy pages keep no probe waiting."""
     threads = anyio.CapacityLimiter(8)
     registry = CollectorRegistry()
     registry.register(LedgerCollector(monitor.store))
@@ -124,35 +131,3 @@ def _refuse(request: Request, error: Exception) -> Response:
         response = render(request, "trouble.html", refusal.status, refusal=refusal, live=waits)
     response.headers.update(headers)
     return response
-
-
-def _guarded(app: ASGIApp, monitor: Monitor) -> ASGIApp:
-    """Check the host's name, and add the security headers, also to the answer to a crash."""
-    settings = monitor.settings
-
-    async def guarded(scope: Scope, receive: Receive, send: Send) -> None:
-        has_started = False
-
-        async def send_with_headers(message: Message) -> None:
-            nonlocal has_started
-            if message["type"] == "http.response.start":
-                has_started = True
-                MutableHeaders(scope=message).update(_HEADERS)
-                # Without the query, where a sign-in link has its token.
-                log.debug("%s %s: %d", scope["method"], scope["path"], message["status"])
-            await send(message)
-
-        answer = app
-        if scope["type"] == "http":
-            host = Headers(scope=scope).get("host", "localhost")
-            if not answers_to(host, settings.host, settings.allowed_hosts):
-                words = "this server answers only as localhost, or to the names in SEMINARQ_ALLOWED_HOSTS\n"
-                answer = PlainTextResponse(words, 421)
-        try:
-            await answer(scope, receive, send_with_headers)
-        except asyncio.CancelledError:  # the server would log a traceback
-            log.warning("a request was cut off, as the monitor stops")
-            if scope["type"] == "http" and not has_started:
-                await as_json(Refusal(503, "the monitor is stopping"), 503)(scope, receive, send_with_headers)
-
-    return guarded

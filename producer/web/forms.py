@@ -10,58 +10,67 @@ from starlette.responses import Response
 from starlette.routing import Route
 
 from producer.web import api, upload_routes, uploads
-from producer.web.access import require_own_page
+from producer.web.access import Sender
 from producer.web.monitor import Monitor, Reading, scratch_folder
 from producer.web.refusals import Refusal, refusal_for
-from producer.web.rendering import redirect, render
+from producer.web.render import page_after_sign_in, redirect, render
 from producer.web.responses import as_file
 from scheduler_core.errors import SeminarqError
 from workers.errors import QueueError
 from workers.ledger import views
+from workers.ledger.health import health_of
 
 _BATCHES_SEARCHED, _OWN_LISTED = 200, 8
 _READINGS_KEPT = 200
 _LARGEST_SIGN_IN = 4_096
 
 
-def sign_in_page(request: Request, trouble: str = "") -> Response:
-    """The page that asks for a token."""
-    return render(request, "sign_in.html", 401, trouble=trouble, live=False)
+def sign_in_page(request: Request, trouble: str = "", status: int = 401) -> Response:
+    """The page that asks for a token, and then leads to the page that was asked for."""
+    has_ended = Sender.of(request).has_stale_cookie
+    if has_ended and not trouble:
+        trouble = "Your sign-in has ended."
+    may_leave = has_ended and not Monitor.of(request).access.private
+    return render(request, "sign_in.html", status, trouble=trouble, may_leave=may_leave, live=False)
 
 
 async def _sign_in(request: Request) -> Response:
     access = Monitor.of(request).access
     if request.method == "POST":
-        require_own_page(request)
+        access.require_sign_in_form(request)
         async with uploads.limited(request, _LARGEST_SIGN_IN).form(max_files=0) as form:
             token = str(form.get("token", "")).strip()
     elif not (token := request.query_params.get("token", "")):
-        return redirect(request, "plan")
-    response = redirect(request, "plan")  # which also takes the token out of the address bar
+        if Sender.of(request).name:
+            return redirect(request, page_after_sign_in(request))
+        return sign_in_page(request, status=200)
+    response = redirect(request, page_after_sign_in(request))  # which takes the token out of the address bar
     if access.sign_in(token, request, response):
         return response
     return sign_in_page(request, "This token is not known here.")
 
 
 def _sign_out(request: Request) -> Response:
-    require_own_page(request)
     Monitor.of(request).access.sign_out(request, response := redirect(request, ""))
     return response
 
 
 def _planning_page(request: Request, refusal: Refusal | None = None) -> Response:
     monitor = Monitor.of(request)
-    if (user := monitor.access.user(request)) is None:
+    if (user := Sender.of(request).name) is None:
         return sign_in_page(request)
     try:
+        monitor.access.reader(request)
         recent, _ = views.recent_batches(monitor.store, _BATCHES_SEARCHED)
+        health = health_of(monitor.store)
     except QueueError:  # an upload will say so; the templates need no Redis
-        recent = []
+        recent, health = [], None
     return render(
         request,
         "plan.html",
         refusal.status if refusal else 200,
         refusal=refusal,
+        health=health,
         fields=getattr(request.state, "fields", {}),
         baseline=request.query_params.get("baseline", ""),
         own=[batch for batch in recent if batch.owner == user][:_OWN_LISTED],

@@ -18,6 +18,7 @@ from producer.web.history import History
 from producer.web.orders import Accepted
 from producer.web.readers import Readers
 from producer.web.refusals import RefusedError
+from producer.web.sign_ins import SignIns
 from workers.address import Address
 from workers.ledger.store import Store
 
@@ -52,8 +53,14 @@ class Monitor:
 
     def __init__(self, address: Address, settings: Settings) -> None:
         self.settings = settings
-        self.access = Access(settings.tokens, private=settings.private, port=settings.port)
         self.store = Store(address, _REDIS_TIMEOUT)
+        self.access = Access(
+            settings.tokens,
+            SignIns(self.store),
+            private=settings.private,
+            port=settings.port,
+            hosts=settings.allowed_hosts,
+        )
         self.history = History(self.store)
         self.readers = Readers(settings.max_reading_seconds)
         self.readings: dict[str, Reading] = {}
@@ -78,8 +85,8 @@ class Monitor:
 
 def batch_to_read(request: Request) -> Batch:
     """The batch in a request's path, if its sender may read."""
-    monitor = Monitor.of(request)
-    return monitor.batch(request.path_params["batch"], monitor.access.reader(request))
+    monitor, name = Monitor.of(request), request.path_params["batch"]
+    return monitor.batch(name, monitor.access.reader(request, for_last=name == "last"))
 
 
 def batch_to_change(request: Request) -> Batch:

@@ -14,7 +14,7 @@ from producer.batch import Batch
 from producer.web import results
 from producer.web.convergence import convergence
 from producer.web.monitor import Monitor, batch_to_read
-from producer.web.rendering import render
+from producer.web.render import render
 from scheduler_core.errors import InputError
 from scheduler_core.formats.agenda import Agenda
 from scheduler_core.formats.pages.timetable import view_of

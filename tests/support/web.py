@@ -13,7 +13,9 @@ from urllib.parse import urlencode, urlsplit
 import psutil
 from prometheus_client.parser import text_string_to_metric_families
 
+from scheduler_core import from_dict
 from scheduler_core.formats import to_json
+from tests.support.commands import SEMINARQ
 
 TOKENS = {"ada": "the-token-of-ada-0123", "bo": "the-token-of-bo-45678"}
 
@@ -66,11 +68,19 @@ def metric(text, name, **labels):
     return sum(sample.value for sample in samples if labels.items() <= sample.labels.items())
 
 
-def serve(stage, url, *flags, **variables):
+def serve(stage, url, *flags, prefix=(), **variables):
     """A monitor that knows TOKENS. It has its own `url`."""
     tokens = ",".join(f"{name}:{token}" for name, token in TOKENS.items())
-    monitor = stage.seminarq(
-        "monitor", "--port", 0, *flags, SEMINARQ_REDIS_URL=url, SEMINARQ_TOKENS=tokens, **variables
+    monitor = stage.process(
+        *prefix,
+        *SEMINARQ,
+        "monitor",
+        "--port",
+        0,
+        *flags,
+        SEMINARQ_REDIS_URL=url,
+        SEMINARQ_TOKENS=tokens,
+        **variables,
     )
     monitor.url = re.search(r"serving (\S+)", monitor.says(" for Redis").output)[1]
     return monitor
@@ -149,3 +159,26 @@ def _assert_described(description, method, path, reply):
         validator = Draft202012Validator({**schema, "components": description["components"]})
         for document in [reply.json] if kind == "application/json" else reply.lines[:20]:
             validator.validate(document)
+
+
+def congress(talks):
+    """An event in 30 rooms with every talk fixed, so that it is quick to solve and slow to draw."""
+    hours = [f"2027-03-{1 + n // 10:02}T{8 + n % 10:02}:00" for n in range(talks // 30 + 1)]
+    return from_dict(
+        {
+            "name": "congress",
+            "timezone": "Europe/Berlin",
+            "slots": [{"id": hour, "start": hour, "end": hour[:-2] + "45"} for hour in hours],
+            "rooms": [{"id": f"room {n}"} for n in range(30)],
+            "lecturers": [{"id": f"speaker {n}"} for n in range(talks)],
+            "lectures": [
+                {
+                    "id": f"talk {n}",
+                    "lecturers": [f"speaker {n}"],
+                    "slots": [hours[n // 30]],
+                    "rooms": [f"room {n % 30}"],
+                }
+                for n in range(talks)
+            ],
+        }
+    )

@@ -1,20 +1,40 @@
 """Fills in the monitor's templates."""
 
+import re
 import time
 from typing import Any
+from urllib.parse import quote, urlencode
 
 from starlette.requests import Request
 from starlette.responses import HTMLResponse, RedirectResponse, Response
 
+from producer.web.access import Sender
 from producer.web.monitor import Monitor
 from scheduler_core.formats.pages.rendering import templates
 from scheduler_core.wording import duration, rate
 from workers.jobs import settings_of
+from workers.ledger.views import outcomes_of, standing
+
+_PAGE = re.compile(r"/([\w-]+(/[\w.-]*\w)*)?(\?[!-~]*)?", re.ASCII)
+"""A path of this monitor, with its query. It names no other site, and no folder above."""
 
 
 def _root(request: Request) -> str:
     """Links are relative, so that any proxy's path works."""
     return "../" * (str(request.scope["path"]).count("/") - 1) or "./"
+
+
+def page_after_sign_in(request: Request) -> str:
+    """The page that was asked for, by its path from the front page."""
+    path = quote(request.scope["path"])
+    if path == "/sign-in":
+        page = request.query_params.get("next", "/plan")
+    elif request.method == "POST" and path != "/plan":
+        page = path.rpartition("/")[0] or "/"  # where the button was
+    else:
+        query = urlencode([pair for pair in request.query_params.multi_items() if pair[0] != "token"])
+        page = f"{path}?{query}" if query else path
+    return page[1:] if _PAGE.fullmatch(page) else "plan"
 
 
 def _ago(moment: float) -> str:
@@ -25,14 +45,18 @@ def _ago(moment: float) -> str:
 
 
 def render(request: Request, template: str, status: int = 200, /, **values: Any) -> Response:
-    """A page. It keeps itself up to date, unless `live` is false."""
+    """A page. It keeps itself up to date, unless `live` is false, from its own `address` if it has one."""
     monitor = Monitor.of(request)
     shared = {
         "root": _root(request),
         "namespace": monitor.store.address.namespace,
-        "user": monitor.access.user(request),
+        "user": Sender.of(request).name,
+        "after_sign_in": page_after_sign_in(request),
         "has_tokens": monitor.access.has_tokens,
         "live": True,
+        "address": None,
+        "outcomes_of": outcomes_of,
+        "standing": standing,
         "settings_of": settings_of,
         "rate": rate,
         "ago": _ago,
