@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from contextlib import suppress
 from importlib.resources import files
 from typing import Any
@@ -22,6 +23,7 @@ from scheduler_core.formats.understanding import sizes
 from scheduler_core.model.result import Progress
 from workers.jobs import JobResult, shown_result
 from workers.ledger import records, views
+from workers.ledger.health import health_of
 
 _BATCHES_A_PAGE, _JOBS_A_PAGE = 15, 50
 
@@ -45,12 +47,13 @@ def _cluster(request: Request) -> Response:
         request,
         "cluster.html",
         cluster=cluster,
-        write_refusal=monitor.store.write_refusal(),
+        health=health_of(monitor.store),
         unfinished=unfinished,
         batches=sorted(batches, key=lambda batch: batch.at_rest),
+        outcomes=sum((Counter(views.outcomes_of(batch)) for batch in batches), Counter()),
         page=page,
         pages=pages,
-        throughput=monitor.history.throughput(idle=not unfinished),
+        throughput=monitor.history.throughput(idle=not (unfinished and cluster.workers)),
         backlog=monitor.history.backlog(cluster.count("queued")),
         minutes=round(monitor.history.seconds / 60),
     )
@@ -70,6 +73,8 @@ def _batch(request: Request) -> Response:
         request,
         "batch.html",
         batch=batch,
+        address=f"batches/{batch.id}",
+        health=health_of(monitor.store),
         jobs=records.read_all(monitor.store, batch.id, indices),
         reading=monitor.readings.get(batch.id),
         page=page,

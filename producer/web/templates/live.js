@@ -11,6 +11,12 @@ function swap(old, fresh) {
   [...old.childNodes].forEach((child, n) => swap(child, children[n]));
 }
 
+// A page that was opened as `last` stays with its batch, or its buttons would come to act on a newer one.
+function keepAddress() {
+  const { address } = document.querySelector("main").dataset;
+  if (address) history.replaceState(null, "", address + location.search + location.hash);
+}
+
 // Fetches the page again every two seconds, and swaps in the parts that changed.
 async function refresh() {
   if (!document.querySelector("main[data-live]")) return;
@@ -18,7 +24,10 @@ async function refresh() {
     try {
       const answer = await fetch(location.href, { signal: AbortSignal.timeout(10000) });
       const page = new DOMParser().parseFromString(await answer.text(), "text/html");
-      swap(document.querySelector("main"), page.querySelector("main"));
+      // A report has a layout of its own, and cannot be swapped in.
+      if (answer.ok && !page.querySelector("header .brand")) return location.reload();
+      for (const part of ["main", "header nav"]) swap(document.querySelector(part), page.querySelector(part));
+      keepAddress();
       offline.hidden = true;
     } catch {
       offline.hidden = false;
@@ -27,6 +36,7 @@ async function refresh() {
   setTimeout(refresh, 2000);
 }
 
+keepAddress();
 setTimeout(refresh, 2000);
 
 const { classList } = document.body;
