@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+import anyio
 import msgspec
 from msgspec import Struct
 from starlette.requests import Request
@@ -106,19 +107,37 @@ def get_results(request: Request) -> Response:
     return JobStream(batch, monitor.stopping, monitor.followers if how.wait else None)
 
 
-def get_job(request: Request) -> Response:
-    """A job, with `best` until it is done; or, with `format`, its result as a file."""
+async def get_job(request: Request) -> Response:
+    """A job, with `best` until it is done. Given the options of `get_file`, it answers as that does."""
+    if request.query_params.get("format"):
+        return await get_file(request)
+    return await anyio.to_thread.run_sync(_job_as_json, request)
+
+
+def _job_as_json(request: Request) -> Response:
     batch, how = batch_to_read(request), _asked(request, Formatting)
     job = results.job_of(batch, request.path_params["index"])
+    if how.lecturer or how.public:
+        raise InputError("`lecturer` and `public` are for a file; name its `format`")
+    return as_json(job.to_dict())
+
+
+async def get_file(request: Request) -> Response:
+    """A job's result, or its best so far, as a file."""
+    batch = await anyio.to_thread.run_sync(batch_to_read, request)
+    how = _asked(request, Formatting)
     if how.format is None:
-        if how.lecturer or how.public:
-            raise InputError("`lecturer` and `public` are for a file; name its `format`")
-        return as_json(job.to_dict())
-    with scratch_folder() as folder:
-        content = results.written(batch, job, how, folder)
-    return as_file(
-        content, "-".join(filter(None, [job.name or job.job, how.lecturer, "timetable"])), how.format
-    )
+        raise InputError("name the file's `format`")
+    _, job, revision = await anyio.to_thread.run_sync(results.current, batch, request.path_params["index"])
+    result = results.required_result(job)
+
+    def write() -> bytes:
+        with scratch_folder() as folder:
+            return results.written(result, batch.instance(job.index), how, folder)
+
+    content = await Monitor.of(request).renderer.get(request, ("file", revision, how), write)
+    suffixes = [how.lecturer, "timetable"] if how.lecturer else ["timetable"]
+    return as_file(content, job.name or job.job, how.format, suffixes)
 
 
 def cancel(request: Request) -> Response:
@@ -157,7 +176,8 @@ OPERATIONS = (
     Operation("GET", "/batches", list_batches, Paging, BatchList),
     Operation("GET", "/batches/{batch}", get_batch, Paging, BatchDetail),
     Operation("GET", "/batches/{batch}/results", get_results, Following, JobResult),
-    Operation("GET", "/batches/{batch}/jobs/{index:job}", get_job, Formatting, JobResult),
+    Operation("GET", "/batches/{batch}/jobs/{index:job}", get_job, Nothing, JobResult),
+    Operation("GET", "/batches/{batch}/jobs/{index:job}/file", get_file, Formatting, None),
     Operation("POST", "/batches/{batch}/jobs/{index:job}/programme", republish, Reading, None),
     Operation("POST", "/batches/{batch}/cancel", cancel, Cancelling, Changed),
     Operation("POST", "/batches/{batch}/retry", retry, Retrying, Changed),

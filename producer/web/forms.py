@@ -94,15 +94,20 @@ async def _plan(request: Request) -> Response:
     return redirect(request, f"batches/{accepted.id}/jobs/0{query}")
 
 
-def _template(request: Request) -> Response:
+async def _template(request: Request) -> Response:
     from scheduler_core.formats.sheets.template import KINDS, write_template
 
     kind, extension = request.path_params["kind"], request.path_params["extension"]
     if kind not in KINDS or extension not in ("xlsx", "ods"):
         raise HTTPException(404)
-    with scratch_folder() as folder:
-        write_template(path := folder / f"{kind}.{extension}", kind)
-        return as_file(path.read_bytes(), kind, extension)
+
+    def write() -> bytes:
+        with scratch_folder() as folder:
+            write_template(path := folder / f"{kind}.{extension}", kind)
+            return path.read_bytes()
+
+    content = await Monitor.of(request).renderer.get(request, ("template", kind, extension), write)
+    return as_file(content, kind, extension)
 
 
 def _button(path: str, action: Callable[[Request], Response], then: str) -> Route:

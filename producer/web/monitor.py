@@ -18,6 +18,7 @@ from producer.web.history import History
 from producer.web.orders import Accepted
 from producer.web.readers import Readers
 from producer.web.refusals import RefusedError
+from producer.web.renderer import Renderer
 from producer.web.sign_ins import SignIns
 from workers.address import Address
 from workers.ledger.store import Store
@@ -61,6 +62,7 @@ class Monitor:
             port=settings.port,
             hosts=settings.allowed_hosts,
         )
+        self.renderer = Renderer()
         self.history = History(self.store)
         self.readers = Readers(settings.max_reading_seconds)
         self.readings: dict[str, Reading] = {}

@@ -6,13 +6,12 @@ from typing import Any
 
 import msgspec
 
-from producer.web import api
+from producer.web import api, job_stream
 from producer.web.parameters import flat
 from producer.web.refusals import Refusal
-from producer.web.results import MEDIA_TYPES
 from producer.web.upload_routes import republish
 from producer.web.uploads import BODY_NAMES, MOST_FILES
-from scheduler_core.formats.result_files import EXTENSIONS
+from scheduler_core.formats.registry import JSON, JSON_LINES, RESULT_FORMATS
 from scheduler_core.formats.schema import json_schema
 from scheduler_core.model.result import Placement
 from scheduler_core.version import VERSION
@@ -58,7 +57,8 @@ def description(private: bool) -> Schema:
     return {
         "openapi": "3.1.0",
         "info": {"title": "seminarq", "version": VERSION},
-        "servers": [{"url": "."}],
+        # Relative, for any proxy's path; and with no slash at its end, as each path starts with one.
+        "servers": [{"url": "../v1"}],
         "security": [{"token": []}],
         "paths": paths,
         "components": {
@@ -84,6 +84,7 @@ def _operation(operation: api.Operation) -> Schema:
     refusals |= {409} if "{index" in operation.path else set()
     parameters += [
         {"name": name, "in": "query", "description": schema.pop("description"), "schema": schema}
+        | ({"required": True} if name == "format" else {})
         for name, schema in _options(operation).items()
     ]
     described: Schema = {"operationId": operation.endpoint.__name__, "summary": operation.endpoint.__doc__}
@@ -91,32 +92,43 @@ def _operation(operation: api.Operation) -> Schema:
         refusals |= {408, 409, 413, 415, 422}
         described["requestBody"] = body
     creates = operation.endpoint is api.submit
-    responses = {"201" if creates else "200": {"description": "Done.", "content": _answers(operation)}}
+    responses: Schema = {
+        "201" if creates else "200": {"description": "Done.", "content": _answers(operation)}
+    }
+    if operation.endpoint is api.get_results:
+        count = {"description": "How many lines come, if that is known.", "schema": {"type": "integer"}}
+        responses["200"]["headers"] = {job_stream.COUNT_HEADER: count}
     for status in sorted(refusals):
-        content = {MEDIA_TYPES["json"]: {"schema": _reference("Refusal")}}
+        content = {JSON.media_type: {"schema": _reference("Refusal")}}
         responses[str(status)] = {"description": _REFUSALS[status], "content": content}
     return described | {"parameters": parameters + [_KEY] * creates, "responses": responses}
 
 
 def _answers(operation: api.Operation) -> Schema:
+    """A generated client reads every answer as the first type that it knows, so the order matters."""
+    as_bytes: Schema = {"application/octet-stream": {"schema": _BINARY}}
+    files: Schema = {one.media_type: {"schema": _BINARY} for one in RESULT_FORMATS}
     if operation.answer is None:
-        return {MEDIA_TYPES[name]: {"schema": _BINARY} for name in ("xml", "json", "ics")}
-    answer = _reference(operation.answer.__name__)
+        return as_bytes | files
+    answer = {"schema": _reference(operation.answer.__name__)}
+    if operation.endpoint is api.get_results:
+        return as_bytes | {JSON_LINES.media_type: answer}
     if operation.endpoint is api.get_job:
-        files: Schema = {MEDIA_TYPES[name[1:]]: {"schema": _BINARY} for name in EXTENSIONS}
-        return files | {MEDIA_TYPES["json"]: {"schema": {"anyOf": [answer, _reference("Result")]}}}
-    return {MEDIA_TYPES["jsonl" if operation.endpoint is api.get_results else "json"]: {"schema": answer}}
+        del files[JSON.media_type]
+        job_or_result = {"anyOf": [answer["schema"], _reference("Result")]}
+        return {JSON.media_type: {"schema": job_or_result}} | files
+    return {JSON.media_type: answer}
 
 
 def _options(operation: api.Operation) -> dict[str, Schema]:
-    """An option that may be None is one that may be left out: no query can say null."""
-    options: dict[str, Schema] = msgspec.json.schema(flat(operation.options))["$defs"].popitem()[1][
-        "properties"
-    ]
+    """Defaults are only told in words: a generated client would send them, in both the query and the form."""
+    _, record = msgspec.json.schema(flat(operation.options))["$defs"].popitem()
+    options: dict[str, Schema] = record["properties"]
     for schema in options.values():
-        if "anyOf" in schema:
+        if "anyOf" in schema:  # it may be left out; no query can say null
             schema |= schema.pop("anyOf")[0]
-            del schema["default"]
+        if (default := schema.pop("default", None)) not in (None, "", [], ()):
+            schema["description"] += f" By default {json.dumps(default)}."
     return options
 
 

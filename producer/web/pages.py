@@ -2,11 +2,14 @@
 
 import math
 import re
+import time
 from collections import Counter
-from contextlib import suppress
+from functools import partial
 from importlib.resources import files
-from typing import Any
 
+import anyio
+import msgspec
+from msgspec import Struct
 from starlette.requests import Request
 from starlette.responses import HTMLResponse, Response
 from starlette.routing import Route
@@ -18,14 +21,17 @@ from producer.web.monitor import Monitor, batch_to_read
 from producer.web.render import render
 from scheduler_core.errors import InputError
 from scheduler_core.formats.agenda import Agenda
+from scheduler_core.formats.pages.rendering import templates
 from scheduler_core.formats.pages.timetable import view_of
 from scheduler_core.formats.understanding import sizes
 from scheduler_core.model.result import Progress
+from workers.errors import UnknownBatchError
 from workers.jobs import JobResult, shown_result
 from workers.ledger import records, views
 from workers.ledger.health import health_of
 
 _BATCHES_A_PAGE, _JOBS_A_PAGE = 15, 50
+_MAX_REPORT_AGE_SECONDS = 2
 
 
 def _page_number(request: Request, pages: int) -> int:
@@ -83,34 +89,62 @@ def _batch(request: Request) -> Response:
     )
 
 
-def _report(request: Request) -> Response:
+async def _report(request: Request) -> Response:
+    batch = await anyio.to_thread.run_sync(batch_to_read, request)
+    status = await anyio.to_thread.run_sync(batch.status)
+    revision: tuple[object, ...] = (status.id, status.created, status.total, status.state)
+    if status.at_rest:
+        revision += (status.seconds,)  # a retry moves its end
+    if not status.at_rest or status.cancelled:  # a stopped job's last best comes a moment later
+        revision += (time.monotonic() // _MAX_REPORT_AGE_SECONDS,)
+    renderer = Monitor.of(request).renderer
+    return HTMLResponse(await renderer.get(request, ("report", revision), partial(_report_of, batch)))
+
+
+def _report_of(batch: Batch) -> bytes:
     from producer.outputs.report import Report
 
-    batch, report = batch_to_read(request), Report()
+    report = Report()
     for job in batch.jobs():
+        anyio.from_thread.check_cancelled()  # a million jobs take minutes
         report.add(job)
-    return HTMLResponse(report.page(batch.status()))
+    return report.page(batch.status()).encode()
 
 
-def _job(request: Request) -> Response:
-    monitor, batch = Monitor.of(request), batch_to_read(request)
-    job = results.job_of(batch, request.path_params["index"])
-    status = batch.status()
-    obstacle = None
-    if job.state == "queued" and not views.cluster_status(monitor.store).workers:
-        obstacle = monitor.store.write_refusal() or "no worker is alive"
-    return render(
-        request,
-        "job.html",
-        batch=status,
-        job=job,
-        live=job.state != "done",
-        obstacle=obstacle,
-        chart=convergence(_history(batch, job)),
-        reading=monitor.readings.get(batch.id) if status.total == 1 else None,
-        earlier_baseline=request.query_params.get("baseline", ""),
-        **_contents(batch, job),
-    )
+class _Contents(Struct):
+    """What a job's page shows of its instance and its result."""
+
+    sizes: str | None = None
+    timetable: str | None = None
+    """As HTML."""
+    has_schedule: bool = False
+    has_entries: bool = False
+    speakers: list[str] = []
+    formats: list[str] = []
+
+
+async def _job(request: Request) -> Response:
+    monitor, index = Monitor.of(request), request.path_params["index"]
+    batch = await anyio.to_thread.run_sync(batch_to_read, request)
+    status, job, revision = await anyio.to_thread.run_sync(results.current, batch, index)
+    contents = await monitor.renderer.get(request, ("page", revision), partial(_contents, batch, job))
+
+    def page() -> Response:
+        return render(
+            request,
+            "job.html",
+            batch=status,
+            job=job,
+            address=f"batches/{status.id}/jobs/{index}",
+            live=job.state != "done",
+            health=None if job.state == "done" else health_of(monitor.store),
+            chart=convergence(_history(batch, job)),
+            reading=monitor.readings.get(batch.id) if status.total == 1 else None,
+            earlier_baseline=request.query_params.get("baseline", ""),
+            contents=msgspec.msgpack.decode(contents, type=_Contents),
+        )
+
+    return await anyio.to_thread.run_sync(page)
 
 
 def _history(batch: Batch, job: JobResult) -> list[Progress]:
@@ -123,19 +157,22 @@ def _history(batch: Batch, job: JobResult) -> list[Progress]:
     return history
 
 
-def _contents(batch: Batch, job: JobResult) -> dict[str, Any]:
-    """What a job's page shows of its instance and its timetable."""
-    contents: dict[str, Any] = {"sizes": None, "agenda": None}
-    with suppress(InputError):  # then the job fails, and its error says why
+def _contents(batch: Batch, job: JobResult) -> bytes:
+    contents = _Contents()
+    try:
         instance = batch.instance(job.index)
-        contents["sizes"] = sizes(instance)
+        contents.sizes = sizes(instance)
         if result := shown_result(job):
-            contents |= view_of(agenda := Agenda(result, instance))
-            contents["speakers"] = {person for entry in agenda.entries for person in entry.speakers}
-            contents["formats"] = [
-                one for one in results.MEDIA_TYPES if results.can_write(result, instance, one)
-            ]
-    return contents
+            agenda = Agenda(result, instance)
+            contents.timetable = templates().get_template("timetable.html").render(view_of(agenda))
+            contents.has_schedule, contents.has_entries = result.schedule is not None, bool(agenda.entries)
+            contents.speakers = list({person for entry in agenda.entries for person in entry.speakers})
+            contents.formats = list(results.formats_for(result, instance))
+    except UnknownBatchError:
+        raise
+    except InputError:
+        pass  # then the job fails, and its error says why
+    return msgspec.msgpack.encode(contents)
 
 
 def _script(_: Request) -> Response:

@@ -13,12 +13,13 @@ from starlette.types import Message
 
 from producer.web.orders import Upload
 from producer.web.refusals import RefusedError
+from scheduler_core.formats.registry import JSON, JSON_LINES
 from scheduler_core.wording import quoted
 
 BODY_NAMES = {
-    "application/json": "request.json",
-    "application/jsonl": "request.jsonl",
-    "application/x-ndjson": "request.jsonl",
+    JSON.media_type: "request.json",
+    JSON_LINES.media_type: "request.jsonl",
+    "application/x-ndjson": "request.jsonl",  # an older name for the same
 }
 """By content type, the file that a bare body is read as."""
 MOST_FILES = 500

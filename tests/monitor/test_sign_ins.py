@@ -12,7 +12,7 @@ from tests.support.web import TOKENS, Api, fetch, send, serve
 OWN_PAGE = {"Sec-Fetch-Site": "same-origin"}
 FORM = OWN_PAGE | {"Content-Type": "application/x-www-form-urlencoded"}
 LAST = [f"batches/last{rest}" for rest in ("", "/report", "/jobs/0")]
-LAST += [f"api/v1/batches/last{rest}" for rest in ("", "/results", "/jobs/0", "/jobs/0?format=csv")]
+LAST += [f"api/v1/batches/last{rest}" for rest in ("", "/results", "/jobs/0", "/jobs/0/file?format=csv")]
 
 
 def sign_in(site, user="ada"):
