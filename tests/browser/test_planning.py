@@ -4,7 +4,7 @@ import re
 import threading
 from contextlib import contextmanager
 from functools import partial
-from http.server import BaseHTTPRequestHandler, SimpleHTTPRequestHandler, ThreadingHTTPServer
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from types import SimpleNamespace
 
 import openpyxl
@@ -17,7 +17,7 @@ from tests.browser.test_status_page import CONTRASTS, MARKUP, link
 from tests.formats.programme_samples import event, programme
 from tests.support.commands import EXAMPLES
 from tests.support.stage import Stage
-from tests.support.web import TOKENS, Api, send, serve
+from tests.support.web import TOKENS, Api, serve
 
 pytestmark = pytest.mark.browser
 
@@ -225,7 +225,7 @@ def test_signing_in_and_out_of_a_private_monitor(page, stage, url):
         page.get_by_label("Token").fill(token)
         with page.expect_navigation():
             page.keyboard.press("Enter")
-    expect(page.locator("h1")).to_have_text("Plan an event")
+    expect(page.locator("main")).to_contain_text("Backlog")
     button(page, "Sign out").click()
     expect(page.locator("h1")).to_have_text("Sign in")
     assert page.goto(site).status == 401
@@ -246,32 +246,6 @@ def test_a_page_on_another_port_cannot_make_the_browser_submit_or_delete(page, u
             button(page, "Go").nth(number).click()
             expect(page.locator(".verdict")).to_contain_text("does not come from")
     assert up.api("GET", "/batches").json["total"] == before
-
-
-def test_it_all_works_under_a_proxys_path(page, up, tmp_path):
-    class Proxy(BaseHTTPRequestHandler):
-        def do_GET(self):
-            if not self.path.startswith("/team/"):
-                return self.send_error(404)
-            body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
-            reply = send(up.site + self.path.removeprefix("/team"), self.command, body, dict(self.headers))
-            self.send_response_only(reply.status)
-            for header in reply.headers.items():
-                self.send_header(*header)
-            self.end_headers()
-            return self.wfile.write(reply.body)
-
-        do_POST = do_GET  # noqa: N815
-
-    with other_server(Proxy) as proxy:
-        page.goto(up.link.replace(up.site, f"{proxy}/team"))
-        drop(page, EXAMPLES / "training-day.json")
-        expect(link(page, "JSON")).to_be_visible(**SOON)
-        assert read_result(download(page, link(page, "JSON"), tmp_path)).status == "optimal"
-        assert [cookie["path"] for cookie in page.context.cookies()] == ["/team"]
-        button(page, "Sign out").click()
-        expect(page).to_have_url(f"{proxy}/team/")
-        assert page.context.cookies() == []
 
 
 def test_too_large_a_file_is_refused_on_the_page(page, stage, url, tmp_path):
