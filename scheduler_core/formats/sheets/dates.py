@@ -7,7 +7,7 @@ from contextlib import suppress
 from datetime import date
 from typing import NamedTuple
 
-from scheduler_core.formats.sheets.values import MONTHS, WEEKDAYS, Locale
+from scheduler_core.formats.sheets.values import MONTHS, WEEKDAYS, AmbiguousDateError, Locale, NoSuchDateError
 from scheduler_core.wording import quoted
 
 RANGE_MARK = re.compile(r"\.\.\.?|…|\s+to\s+|[-–—]")
@@ -104,9 +104,9 @@ class Calendar:
             return None  # `moment` passes over any word before a date
         try:
             exact, clock = self._locale.moment(text)
-        except ValueError as error:
-            if "ambiguous" in str(error) or "no such date" in str(error):
-                raise
+        except (AmbiguousDateError, NoSuchDateError):
+            raise
+        except ValueError:
             return None
         return _Written(exact.year, exact.month, exact.day, weekday) if exact and clock is None else None
 

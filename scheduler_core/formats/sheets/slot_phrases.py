@@ -20,7 +20,7 @@ from scheduler_core.formats.sheets.hours import (
     window_in,
 )
 from scheduler_core.formats.sheets.typos import is_negated
-from scheduler_core.formats.sheets.values import WEEKDAYS, Locale
+from scheduler_core.formats.sheets.values import WEEKDAYS, AmbiguousDateError, Locale, SerialDateError
 from scheduler_core.wording import quoted
 
 _DAY = timedelta(days=1)
@@ -194,9 +194,9 @@ class Phrases:
             return None  # the word before a date would pass for a weekday's name
         try:
             day, clock = self.locale.moment(text)
-        except ValueError as error:
-            if "ambiguous" in str(error) or "shown as a number" in str(error):
-                raise
+        except (AmbiguousDateError, SerialDateError):
+            raise
+        except ValueError:
             return None
         if day is None:
             return None
