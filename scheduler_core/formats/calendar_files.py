@@ -11,7 +11,7 @@ from scheduler_core.formats.programmes.listings import first
 from scheduler_core.formats.programmes.revision import Item, Revision
 from scheduler_core.formats.proof import incomplete
 from scheduler_core.formats.publishing import INCOMPLETE, what_is_missing
-from scheduler_core.formats.text import without_controls
+from scheduler_core.formats.text import on_one_line, without_controls
 from scheduler_core.version import VERSION
 
 _FIRST_REVISION = datetime(2025, 1, 1, tzinfo=UTC)
@@ -24,9 +24,9 @@ def write(revision: Revision) -> bytes:
     calendar.add("version", "2.0")
     calendar.add("prodid", f"-//seminarq//seminarq {VERSION}//EN")
     name = ": ".join(filter(None, (agenda.name, agenda.lecturer)))
-    calendar.add("x-wr-calname", without_controls(name + INCOMPLETE if agenda.is_partial else name))
+    calendar.add("x-wr-calname", on_one_line(name + INCOMPLETE if agenda.is_partial else name))
     if agenda.is_partial:
-        calendar.add("x-wr-caldesc", without_controls(what_is_missing(agenda)))
+        calendar.add("x-wr-caldesc", on_one_line(what_is_missing(agenda)))
     for item in revision.items:
         calendar.add_component(calendar_event(revision, item, now))
     if any(item.start.tzinfo is None for item in revision.items):
@@ -56,7 +56,7 @@ def calendar_event(revision: Revision, item: Item, now: datetime) -> Event:
         event.add("transp", "TRANSPARENT")  # it does not make its reader busy
         event.add("categories", ["Break"])
         return event
-    names = [without_controls(name) for name in revision.names(item) if name]
+    names = [on_one_line(name) for name in revision.names(item) if name]
     description = ", ".join(names)
     if any(", " in name for name in names):
         event.add("x-speaker", names)  # the description alone would not read back
@@ -69,5 +69,5 @@ def calendar_event(revision: Revision, item: Item, now: datetime) -> Event:
     if labels := dict.fromkeys(filter(None, (item.entry.lecture.track, *item.entry.lecture.groups))):
         event.add("categories", [without_controls(label) for label in labels])
     if listing and (url := first(listing.details, "url")).startswith(("https://", "http://")):
-        event.add("url", without_controls(url))
+        event.add("url", on_one_line(url))
     return event

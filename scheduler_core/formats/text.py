@@ -57,6 +57,11 @@ def without_controls(text: str) -> str:
     return re.sub(r"[\x00-\x08\x0b-\x1f\x7f\ufffe\uffff]", " ", text)
 
 
+def on_one_line(text: str) -> str:
+    """As `without_controls`, for a place that cannot hold a line break either."""
+    return without_controls(text).replace("\n", " ")
+
+
 def is_unicode(data: bytes) -> bool:
     """Whether bytes are text in a Unicode encoding, even if a little damaged."""
     if unicode_encoding(data) != "utf-8-sig" or data.startswith(codecs.BOM_UTF8):
