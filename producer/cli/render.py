@@ -106,7 +106,7 @@ class Summary:
     def add(self, job: JobResult) -> None:
         """Take in one job. They may come in any order."""
         self.first, self._jobs = self.first or job, self._jobs + 1
-        self._notes |= dict.fromkeys(job.notes)
+        self._notes |= dict.fromkeys(note for note in job.notes if note.kind == "assumption")
         if job.index < _MOST_JOBS:
             shown = job.best or job
             figures = [

@@ -1,8 +1,10 @@
 """What a reader says of a file besides its mistakes."""
 
+from pathlib import PurePath
 from typing import Literal
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 NoteKind = Literal["summary", "warning", "assumption"]
 Argument = str | int | float | tuple[str, ...]
@@ -21,6 +23,10 @@ class Note(Struct, frozen=True, kw_only=True, omit_defaults=True):
     place: str = ""
     """The sheet, cell or line, unless it is about the whole."""
     arguments: dict[str, Argument] = {}
+
+    def without_folders(self) -> "Note":
+        """The same for others to read: it names the file, and not the path to it."""
+        return replace(self, source=PurePath(self.source).name or self.source)
 
     def __hash__(self) -> int:
         return hash((self.code, self.message, self.source, self.place))

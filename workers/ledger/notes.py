@@ -6,11 +6,9 @@ nor whether a result can be reused.
 
 import json
 from collections.abc import Iterable, Mapping, Sequence
-from pathlib import PurePath
 from typing import Any
 
 import msgspec
-from msgspec.structs import replace
 
 from scheduler_core.errors import InputError
 from scheduler_core.formats.versions import pack, unpack
@@ -27,8 +25,8 @@ _KINDS_BY_WEIGHT = ("summary", "assumption", "warning")
 
 
 def packed_notes(notes: Iterable[Note]) -> bytes:
-    """Notes as they are stored. Others can read them, so they name a file and not the path to it."""
-    kept = list(dict.fromkeys(replace(n, source=PurePath(n.source).name or n.source) for n in notes))
+    """Notes as they are stored. Of too many, the warnings are left out first."""
+    kept = list(dict.fromkeys(note.without_folders() for note in notes))
     if len(kept) > MAX_NOTES:
         kept.sort(key=lambda note: _KINDS_BY_WEIGHT.index(note.kind))
         left_out = kept[MAX_NOTES - 1 :]

@@ -16,6 +16,7 @@ from scheduler_core.formats.pages.rendering import templates
 from scheduler_core.formats.pages.tracks import Track, tracks_of
 from scheduler_core.formats.proof import headline, proof, shortfall
 from scheduler_core.model.instance import Instance
+from scheduler_core.model.notes import Note
 
 _ROOMS_ACROSS = 7
 """As many as fit across a printed page."""
@@ -171,6 +172,15 @@ def view_of(agenda: Agenda) -> dict[str, Any]:
     }
 
 
+def _assumptions(agenda: Agenda) -> list[Note]:
+    """For the organiser alone. A bare schedule has no notes, and is shown by what the instance says."""
+    if agenda.public or agenda.lecturer is not None:
+        return []
+    notes = agenda.result.notes or agenda.instance.notes
+    return [note.without_folders() for note in notes if note.kind == "assumption"]
+
+
 def write(agenda: Agenda) -> bytes:
     """A timetable as one self-contained page."""
-    return templates().get_template("timetable_page.html").render(view_of(agenda)).encode()
+    page = templates().get_template("timetable_page.html")
+    return page.render(view_of(agenda), assumptions=_assumptions(agenda)).encode()

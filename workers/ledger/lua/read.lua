@@ -5,7 +5,7 @@ local batch, bytes_left = ARGV[1], tonumber(ARGV[2])
 local records = call('HMGET', batch_key(batch, 'jobs'), unpack(ARGV, 3))
 local results, results_key, best_key = {}, batch_key(batch, 'results'), batch_key(batch, 'best')
 local notes, notes_key = {}, batch_key(batch, 'notes')
-local has_notes = call('HLEN', notes_key) > 1 -- besides `reading`
+local has_notes = call('HLEN', notes_key) > call('HEXISTS', notes_key, 'reading')
 for n, record in ipairs(records) do
   if not record then return false end
   results[n] = call('HGET', results_key, ARGV[2 + n]) or call('HGET', best_key, ARGV[2 + n])
