@@ -10,7 +10,7 @@ from scheduler_core.model.options import Options
 from scheduler_core.model.result import Progress
 from scheduler_core.wording import counted, quoted
 from workers.connection import retry_through_outage
-from workers.jobs import FINAL_STATES, JobResult, job_id
+from workers.jobs import FINAL_STATES, JobResult, Spec, job_id
 from workers.ledger import batches, records, views
 from workers.ledger.store import Store
 from workers.ledger.views import BatchStatus
@@ -183,6 +183,9 @@ class Batch:
             JobResult(job=job_id(self.id, index), name=spec.name, parameters=spec.parameters)
             for index, spec in zip(indices, specs, strict=True)
         ]
+
+    def _spec(self, index: int) -> Spec:
+        return self._call(records.read_specs, [index])[0]
 
     def _hindrance(self) -> str | None:
         def look() -> str | None:

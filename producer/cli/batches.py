@@ -154,7 +154,7 @@ def results(
             if index is not None or formats or lecturer or public:
                 raise InputError("--group-by does not go with --job, --format, --lecturer or --public")
             jobs = batch.results(ordered=True) if wait else batch.jobs()
-            _summarise(jobs, options.split(group_by), out, as_json)
+            _summarise(batch, jobs, options.split(group_by), out, as_json)
             return exit_code(batch.status())
         output = None
         if out or formats or public:
@@ -178,9 +178,12 @@ def results(
         return delivery.conclude(one_job=one_job)
 
 
-def _summarise(jobs: Iterable["JobResult"], names: list[str], out: Path | None, as_json: bool) -> None:
+def _summarise(
+    batch: "Batch", jobs: Iterable["JobResult"], names: list[str], out: Path | None, as_json: bool
+) -> None:
     from producer.outputs.tidy import Grouping
     from scheduler_core.formats.text import composed
+    from workers.jobs import spelt
 
     grouping = Grouping([composed(name) for name in names])
     for job in jobs:
@@ -202,7 +205,12 @@ def _summarise(jobs: Iterable["JobResult"], names: list[str], out: Path | None, 
             for n, name in enumerate(rows[0])
             if n < len(names) or "mean" in name or any(r[name] for r in rows)
         ]
-        say_table([f">{name}" for name in shown], [[_rounded(row[name]) for name in shown] for row in rows])
+        # The values that name a group are not rounded, or two groups could look like one.
+        words = [spelt if n < len(names) else _rounded for n in range(len(shown))]
+        cells = [[word(row[name]) for word, name in zip(words, shown, strict=True)] for row in rows]
+        say_table([f">{name}" for name in shown], cells)
+    for note in grouping.notes(batch):
+        remark(f"note: {note}")
 
 
 def _rounded(value: object) -> str:

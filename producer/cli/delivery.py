@@ -135,6 +135,8 @@ class Delivery:
             self._show_unfinished(job)
         else:
             self._summary.show(status)
+        for note in self._summary.kept.notes(self._batch):
+            remark(f"note: {note}")
         if self._unreadable:
             complain(f"{counted(self._unreadable, 'result')} could not be read")
         if self._unreadable or (self._output and self._output.faults):

@@ -5,7 +5,8 @@ from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 from producer.cli.terminal import say, say_table
-from producer.outputs.tidy import dropped_count, unmet_count
+from producer.outputs.origin import KeptCounts
+from producer.outputs.tidy import dropped_count, outcome_of, unmet_count
 from scheduler_core.model.notes import Note
 from scheduler_core.model.result import Placement, Result
 from scheduler_core.wording import counted, duration, figure, percent, rate
@@ -102,29 +103,34 @@ class Summary:
         self._reasons: list[tuple[bool, int, str]] = []
         self._notes: dict[Note, None] = {}
         self._jobs = self._unscheduled = 0
+        self._has_failed_best = False
+        self.kept = KeptCounts()
 
     def add(self, job: JobResult) -> None:
         """Take in one job. They may come in any order."""
         self.first, self._jobs = self.first or job, self._jobs + 1
         self._notes |= dict.fromkeys(note for note in job.notes if note.kind == "assumption")
+        self.kept.add(job)
+        shown = job.best or job
+        has_best = shown is not job and shown.objective is not None
         if job.index < _MOST_JOBS:
-            shown = job.best or job
             figures = [
                 figure(shown.objective),
                 figure(shown.bound),
                 percent(shown.gap),
-                *(f"{count:,}" if count else "" for count in (dropped_count(job), unmet_count(job))),
+                *(f"{count:,}" if count else "" for count in (dropped_count(shown), unmet_count(shown))),
                 "cached" if job.cached else duration(shown.seconds),
             ]
             self._rows[job.index] = [
                 str(job.index),
                 job.name or "",
                 " ".join(settings_of(job)),
-                job.status or job.state,
+                outcome_of(job) + (", best so far" if has_best else ""),
                 *figures,
             ]
         if job.reason:
             self._unscheduled += 1
+            self._has_failed_best |= has_best
             line = f"{' '.join([job.name or job.job, *settings_of(job)])}: {job.reason}"
             insort(self._reasons, (job.state != "failed", job.index, line))
             del self._reasons[_MOST_REASONS:]
@@ -151,7 +157,7 @@ class Summary:
                 say(f"and {self._jobs - len(self._rows):,} more; --json and --out give them all")
             say()
         if self._unscheduled:
-            say("Without a timetable:")
+            say("Without a final timetable:" if self._has_failed_best else "Without a timetable:")
             _say_some([line for *_, line in self._reasons], self._unscheduled, _MOST_REASONS)
             say()
         show_assumptions(self._notes)
