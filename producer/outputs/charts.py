@@ -1,107 +1,74 @@
 """The geometry of the report's charts."""
 
 import math
-from collections import Counter
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from itertools import pairwise
 from typing import NamedTuple
 
-from scheduler_core.wording import counted, figure
+from producer.outputs.points import Point, is_order_proven
+from scheduler_core.wording import figure
 from workers.jobs import Value, spelt
 
 WIDTH, HEIGHT = 880, 340
-LEFT, RIGHT, TOP, BOTTOM = 72, 860, 18, 252
+LEFT, RIGHT, TOP, BOTTOM = 72, 860, 32, 252
 """The edges of the plot. Points without a timetable get a strip of their own beneath it."""
 _MOST_LABELS = 14
-
-
-@dataclass(slots=True)
-class Point:
-    """The jobs that one mark stands for."""
-
-    total: float = 0
-    scheduled: int = 0
-    outcomes: Counter[str] = field(default_factory=Counter)
-    reason: int | None = None
-    """The number of the first reason given for having no timetable."""
-
-    @property
-    def cost(self) -> float | None:
-        """The mean cost of those that have a timetable."""
-        return self.total / self.scheduled if self.scheduled else None
-
-    @property
-    def label(self) -> str:
-        """That cost, rounded for a chart."""
-        if self.cost is None:
-            return figure(None)
-        return figure(round(self.cost, 2) if abs(self.cost) >= 1 else float(f"{self.cost:.3g}"))
-
-    @property
-    def mixed(self) -> bool:
-        """Whether some have a timetable and some have none."""
-        return 0 < self.scheduled < self.outcomes.total()
-
-    @property
-    def sign(self) -> str:
-        """The symbol for having no timetable: proven, or not."""
-        return "✕" if self.outcomes["infeasible"] else "?"
-
-    @property
-    def summary(self) -> str:
-        """The cost and the outcomes in words, for a tooltip."""
-        outcomes = ", ".join(
-            f"{count} {name}" if self.outcomes.total() > 1 else name for name, count in self.outcomes.items()
-        )
-        mean = f", the mean of {counted(self.scheduled, 'job')}" if self.scheduled > 1 else ""
-        return f"cost {self.label}{mean} ({outcomes})" if self.scheduled else outcomes
+_CHARACTER_WIDTH = 7
 
 
 class Mark(NamedTuple):
-    """A point at its place in the chart. Without a cost it has no `y`."""
+    """A point at its place in the chart. Without a cost it has no heights."""
 
     x: float
     y: float | None
-    value: str
+    bound_y: float | None
+    value: Value
     point: Point
 
 
 class LineChart(NamedTuple):
-    """What the template draws: marks, the SVG polylines between them, and labels by position."""
+    """What the template draws: marks, the pairs of them that a line joins, and labels by position."""
 
     marks: list[Mark]
-    lines: list[str]
+    lines: list[tuple[Mark, Mark]]
     x_labels: list[tuple[float, str]]
     y_labels: list[tuple[float, str]]
+    has_room: bool
+    """Whether the marks are far enough apart to have their costs and caveats written on them."""
 
 
-def line_chart(values: Sequence[Value], points: Mapping[Value, Point]) -> LineChart:
-    """A chart of cost over the values of one parameter."""
-    costs = [point.cost for point in points.values() if point.cost is not None]
-    ticks = _ticks(min(costs, default=0), max(costs, default=0))
+def line_chart(points: Mapping[Value, Point], *, is_scale: bool) -> LineChart:
+    """A chart of cost over one parameter. `is_scale` unless its numbers are mere names, as seeds are."""
+    scheduled = [point for point in points.values() if point.scheduled]
+    ends = [end for point in scheduled for end in (point.bound, point.cost) if math.isfinite(end)]
+    ticks = _ticks(min(ends, default=0), max(ends, default=0))
 
     def height(cost: float) -> float:
-        return round(BOTTOM - (BOTTOM - TOP) * (cost - ticks[0]) / (ticks[-1] - ticks[0]), 1)
+        share = (max(cost, ticks[0]) - ticks[0]) / (ticks[-1] - ticks[0])
+        return round(BOTTOM - (BOTTOM - TOP) * share, 1)
 
     # Values are evenly spaced, as they were chosen: 10, 100, 1000 is as readable as 1, 2, 3.
-    across = [round(LEFT + (RIGHT - LEFT) * (n + 0.5) / len(values), 1) for n in range(len(values))]
-    marks, runs = [], [list[str]()]
-    for x, value in zip(across, values, strict=True):
-        point = points.get(value, Point())
-        marks.append(Mark(x, None if point.cost is None else height(point.cost), spelt(value), point))
-        if point.cost is None:
-            runs.append([])
-        else:
-            runs[-1].append(f"{x},{marks[-1].y}")
-    longest = min(max(len(mark.value) for mark in marks), 18)
-    every = math.ceil(len(values) / min(_MOST_LABELS, (RIGHT - LEFT) // (8 * longest + 12)))
-    joined = any(isinstance(value, int | float) for value in values)
+    spacing = (RIGHT - LEFT) / len(points)
+    marks = []
+    for n, (value, point) in enumerate(points.items()):
+        y, bound_y = (height(point.cost), height(point.bound)) if point.scheduled else (None, None)
+        marks.append(Mark(round(LEFT + spacing * (n + 0.5), 1), y, bound_y, value, point))
+    longest = min(max(len(spelt(value)) for value in points), 18)
+    every = math.ceil(len(points) / min(_MOST_LABELS, (RIGHT - LEFT) // (8 * longest + 12)))
+    texts = [text for point in scheduled for text in (point.label, ", ".join(point.caveats))]
+    y_labels = [(height(tick), figure(tick) if abs(tick) < 1e7 else f"{tick:.4g}") for tick in ticks]
     return LineChart(
-        marks,
-        [" ".join(run) for run in runs if len(run) > 1 and joined],
-        [(mark.x, mark.value) for mark in marks[::every]],
-        [(height(tick), figure(tick) if abs(tick) < 1e7 else f"{tick:.4g}") for tick in ticks],
+        marks=marks,
+        lines=[pair for pair in pairwise(marks) if is_scale and _are_joined(*pair)],
+        x_labels=[(mark.x, spelt(mark.value)) for mark in marks[::every]],
+        y_labels=y_labels if scheduled else [],
+        has_room=_CHARACTER_WIDTH * max([6, *map(len, texts)]) <= spacing,
     )
+
+
+def _are_joined(one: Mark, other: Mark) -> bool:
+    are_numbers = all(isinstance(mark.value, int | float) for mark in (one, other))
+    return are_numbers and is_order_proven(one.point, other.point)
 
 
 def _ticks(low: float, high: float) -> list[float]:

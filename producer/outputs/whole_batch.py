@@ -80,7 +80,7 @@ class WholeBatchFile:
     def _save_report(self) -> None:
         from producer.outputs.report import Report
 
-        report = Report()
+        report = Report(self._batch)
         for line in self._lines():
             report.add(msgspec.json.decode(line, type=JobResult))
         write_bytes(self._path, report.page(self._batch.status()).encode())
@@ -90,11 +90,16 @@ def _row_line(job: JobResult) -> bytes:
     return msgspec.json.encode((tidy.fields_of(job), job.parameters)) + b"\n"
 
 
+def _report_line(job: JobResult) -> bytes:
+    best = job.best and msgspec.structs.replace(job.best, schedule=None)
+    return msgspec.json.encode(msgspec.structs.replace(job, schedule=None, best=best)) + b"\n"
+
+
 _LINES: dict[str, Callable[[JobResult], bytes]] = {
     ".jsonl": lambda job: one_line(job.to_dict()),
     ".csv": _row_line,
     ".xlsx": _row_line,
-    ".html": lambda job: msgspec.json.encode(msgspec.structs.replace(job, schedule=None, best=None)) + b"\n",
+    ".html": _report_line,
 }
 EXTENSIONS = tuple(_LINES)
 

@@ -104,7 +104,7 @@ async def _report(request: Request) -> Response:
 def _report_of(batch: Batch) -> bytes:
     from producer.outputs.report import Report
 
-    report = Report()
+    report = Report(batch)
     for job in batch.jobs():
         anyio.from_thread.check_cancelled()  # a million jobs take minutes
         report.add(job)

@@ -55,7 +55,7 @@ def test_cancel_retry_and_forget(url, server, namespace):
     assert "no batch" in queue("status", "last", expect=2).stderr
 
 
-def test_a_sweep_answers_how_many_rooms_are_needed(queue, tmp_path):
+def test_a_sweep_gives_a_row_for_each_point_and_for_each_group(queue, tmp_path):
     done = queue("sweep", SCHOOL, "--vary", "rooms=1..3", "--vary", "max_parallel=1,3", "--wait")
     batch = done.stdout.split()[0]
     queue("results", batch, "--out", tmp_path / "table.csv")
