@@ -6,7 +6,6 @@ from itertools import pairwise
 from producer.outputs.origin import MAX_NAMES, Origin
 from producer.outputs.points import Point, Ranking
 from scheduler_core.model.options import Options
-from scheduler_core.model.result import STATUSES
 from scheduler_core.wording import figure, listed
 from workers.jobs import Value, spelt
 
@@ -25,6 +24,7 @@ def _feasibility(name: str, along: Mapping[Value, Point], origin: Origin, is_alo
     some, every = ("", "") if is_alone else (" in at least one combination", " in any combination tried")
     sentences = {
         "infeasible": f"it is proven that there is no timetable{every}",
+        "mixed": "some jobs prove that there is no timetable, and the others have no answer",
         "open": "no timetable was found, but it is not proven that there is none",
         "unanswered": "there is no result",
         "part": "each timetable found leaves lectures out",
@@ -48,9 +48,9 @@ def _feasibility(name: str, along: Mapping[Value, Point], origin: Origin, is_alo
 def _verdict(point: Point) -> str:
     if point.scheduled:
         return "part" if all(sample.dropped for sample in point.scheduled) else "whole"
-    if point.is_infeasible:
-        return "infeasible"
-    return "open" if point.outcomes.keys() & STATUSES else "unanswered"
+    if point.outcomes["infeasible"]:
+        return "infeasible" if point.is_infeasible else "mixed"
+    return "open" if point.outcomes["unknown"] else "unanswered"
 
 
 def _has_gap(low: Value, high: Value) -> bool:

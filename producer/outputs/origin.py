@@ -35,10 +35,10 @@ class Origin:
             return cls("generator" if spec.family else "labels")
         kinds = [kind for kind in KEPT_KINDS if kind in spec.changes]
         try:
-            ids = {kind: list(batch.instance(index).positions[kind]) for kind in kinds}
+            positions = batch.instance(index).positions if kinds else {}
         except InputError:
-            ids = {}
-        return cls("edits", ids, spec.changes)
+            return cls("edits")
+        return cls("edits", {kind: list(positions[kind]) for kind in kinds}, spec.changes)
 
     def kept(self, kind: str, count: Value, before: int = 0) -> str | None:
         """The names that `count` keeps beyond the first `before`; None if it is no such count."""

@@ -143,6 +143,14 @@ def test_a_job_that_never_ran_is_not_said_to_have_found_nothing(stage, url, tmp_
         assert "There is no final result for 3 of 3 jobs: 2 unfinished, 1 cancelled." in text
 
 
+def test_a_proof_is_not_denied_because_another_job_with_that_value_failed(served, results):
+    courses = read_instance(EXAMPLES / "two-courses.json")
+    batch = finished(served.sweep(courses, {"slots": [3, 4], "method": ["flow", "auto"]}))
+    assert [job.status or job.state for job in batch.jobs()] == ["failed", "infeasible"] * 2
+    said = findings(results.page(batch, expect=1))[0]
+    assert said.endswith("some jobs prove that there is no timetable, and the others have no answer.")
+
+
 def test_a_mean_is_called_one_and_says_over_what(served, results):
     batch = finished(served.sweep("fit", {"size": [10, 20], "seed": range(3)}))
     text = words(results.page(batch))
