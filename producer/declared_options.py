@@ -33,6 +33,16 @@ class Option:
         """Whether it takes any number of texts."""
         return isinstance(self.kind, inspect.VarTupleType)
 
+    @property
+    def is_switch(self) -> bool:
+        """Whether it is on or off."""
+        return isinstance(self.kind, inspect.BoolType)
+
+    @property
+    def flag(self) -> str:
+        """Its name on the command line."""
+        return self.extra.get("flag") or "--" + self.name.replace("_", "-")
+
     def checked(self, given: object) -> object:
         """One value, which may be text, as the field's type. Raises InputError."""
         if self.choices and given not in self.choices:

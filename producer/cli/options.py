@@ -56,17 +56,13 @@ def options_for(group: type[Struct], argument: str) -> Decorator:
     return decorate
 
 
-def _flag_name(declared: Option) -> str:
-    return declared.extra.get("flag") or "--" + declared.name.replace("_", "-")
-
-
 def _flag(declared: Option, argument: str) -> Decorator:
-    flag, extra = _flag_name(declared), declared.extra
+    flag, extra = declared.flag, declared.extra
     settings: dict[str, Any] = {"help": declared.description, "envvar": extra.get("envvar")}
     default = extra.get("default", declared.default)
     if default is not False and default not in (None, "", ()):
         settings["default"] = default
-    if isinstance(declared.kind, inspect.BoolType):
+    if declared.is_switch:
         return option(f"{flag}/--no-{flag[2:]}" if default else flag, argument, is_flag=True, **settings)
     if declared.is_repeatable:
         settings |= {"multiple": True, "help": f"{declared.description} Repeatable."}
@@ -79,7 +75,7 @@ def _check_range(declared: Option, value: object) -> None:
         try:
             declared.checked(value)
         except InputError as error:
-            raise error.within(_flag_name(declared)) from None
+            raise error.within(declared.flag) from None
 
 
 as_json: Decorator = option("--json", "as_json", is_flag=True, help="Print JSON only.")

@@ -11,7 +11,7 @@ from starlette.routing import Route
 
 from producer.web import api, upload_routes, uploads
 from producer.web.access import Sender
-from producer.web.monitor import Monitor, Reading, scratch_folder
+from producer.web.monitor import Monitor, scratch_folder
 from producer.web.refusals import Refusal, refusal_for
 from producer.web.render import page_after_sign_in, redirect, render
 from producer.web.responses import as_file
@@ -21,7 +21,6 @@ from workers.ledger import views
 from workers.ledger.health import health_of
 
 _BATCHES_SEARCHED, _OWN_LISTED = 200, 8
-_READINGS_KEPT = 200
 _LARGEST_SIGN_IN = 4_096
 
 
@@ -83,10 +82,6 @@ async def _plan(request: Request) -> Response:
         accepted = await upload_routes.submit(request)
     except SeminarqError as error:
         return await anyio.to_thread.run_sync(_planning_page, request, refusal_for(error))
-    readings = Monitor.of(request).readings
-    readings[accepted.id] = Reading(accepted, request.state.fields)
-    if len(readings) > _READINGS_KEPT:
-        del readings[next(iter(readings))]
     if accepted.total > 1:
         return redirect(request, f"batches/{accepted.id}")
     # If this comes to no timetable, the next attempt must still keep to the published one.

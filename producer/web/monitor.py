@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
 
 import anyio
 from starlette.requests import Request
@@ -15,7 +14,6 @@ from producer.batch import Batch
 from producer.client import Client
 from producer.web.access import Access, require_owner
 from producer.web.history import History
-from producer.web.orders import Accepted
 from producer.web.readers import Readers
 from producer.web.refusals import RefusedError
 from producer.web.renderer import Renderer
@@ -42,13 +40,6 @@ class Settings:
     max_reading_seconds: float
 
 
-class Reading(NamedTuple):
-    """What the readers said of an upload, and what was filled in on its form."""
-
-    accepted: Accepted
-    fields: dict[str, str]
-
-
 class Monitor:
     """A monitor's connections and settings."""
 
@@ -65,8 +56,6 @@ class Monitor:
         self.renderer = Renderer()
         self.history = History(self.store)
         self.readers = Readers(settings.max_reading_seconds)
-        self.readings: dict[str, Reading] = {}
-        """Of the latest batches from the page. The ledger does not keep them."""
         self.stopping = threading.Event()
         self.followers = anyio.CapacityLimiter(_MOST_FOLLOWERS)
         self._client: Client | None = None

@@ -16,6 +16,7 @@ from starlette.routing import Route
 
 from producer.batch import Batch
 from producer.web import results
+from producer.web.as_read import form_fields, said_of
 from producer.web.convergence import convergence
 from producer.web.monitor import Monitor, batch_to_read
 from producer.web.render import render
@@ -82,7 +83,7 @@ def _batch(request: Request) -> Response:
         address=f"batches/{batch.id}",
         health=health_of(monitor.store),
         jobs=records.read_all(monitor.store, batch.id, indices),
-        reading=monitor.readings.get(batch.id),
+        said=said_of(monitor.store, batch.id, indices),
         page=page,
         pages=pages,
         only_failed=only_failed,
@@ -139,7 +140,8 @@ async def _job(request: Request) -> Response:
             live=job.state != "done",
             health=None if job.state == "done" else health_of(monitor.store),
             chart=convergence(_history(batch, job)),
-            reading=monitor.readings.get(batch.id) if status.total == 1 else None,
+            said=said_of(monitor.store, batch.id, [index]),
+            fields=form_fields(monitor.store, batch.id, index),
             earlier_baseline=request.query_params.get("baseline", ""),
             contents=msgspec.msgpack.decode(contents, type=_Contents),
         )

@@ -8,8 +8,10 @@ from urllib.parse import quote, urlencode
 from starlette.requests import Request
 from starlette.responses import HTMLResponse, RedirectResponse, Response
 
+from producer.declared_options import options_of
 from producer.web.access import Sender
 from producer.web.monitor import Monitor
+from scheduler_core.formats.options import Reading
 from scheduler_core.formats.pages.rendering import templates
 from scheduler_core.wording import duration, rate
 from workers.jobs import settings_of
@@ -58,6 +60,7 @@ def render(request: Request, template: str, status: int = 200, /, **values: Any)
         "outcomes_of": outcomes_of,
         "standing": standing,
         "settings_of": settings_of,
+        "reading_options": options_of(Reading),
         "rate": rate,
         "ago": _ago,
     }

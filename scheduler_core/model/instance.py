@@ -45,7 +45,7 @@ class Instance:
     fields_in_use: frozenset[tuple[str, str]] = field(init=False, compare=False)
     """Each (list, field) that some item does not leave at its default. The others are under `settings`."""
     notes: tuple[Note, ...] = field(default=(), compare=False)
-    """What its reader understood and assumed. They are no part of the problem, and are not stored."""
+    """What its reader understood and assumed. They are no part of the problem, nor of its files."""
 
     def __post_init__(self) -> None:
         sizes = {kind: len(items) for kind, items in self.lists.items()}

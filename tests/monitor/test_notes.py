@@ -8,6 +8,7 @@ from scheduler_core import generate, read_instance
 from scheduler_core.model.notes import Note
 from tests.formats.programme_samples import not_in_utf8
 from tests.support.commands import seminarq
+from tests.support.web import fetch
 from workers.ledger.notes import MAX_NOTES
 
 GUESS = "event.ics: not UTF-8, so read as Windows-1252"
@@ -56,6 +57,20 @@ def test_only_the_organisers_page_has_them(source, served, served_url, tmp_path)
 def test_an_upload_s_notes_reach_its_results(source, ada):
     (job,) = ada.results(ada.upload(source))
     assert assumed(job) == ["encoding"]
+
+
+def test_a_monitor_that_never_saw_the_file_shows_them_and_fills_in_the_form(source, served, site, ada):
+    batch = served.submit(source, columns={"Titre": "title", "Salle": "room"}, all_terms=True, time_limit=300)
+    batch.wait()
+    pages = [fetch(f"{site.url}/batches/{batch.id}{more}", **ada.headers).text for more in ("", "/jobs/0")]
+    for page in pages:
+        before, after = page.split("Please check")
+        assert "Read:</strong> event.ics: 1 slot" in before
+        assert GUESS in after
+    assert ">Titre=title\nSalle=room</textarea>" in pages[1]
+    assert 'name="all_terms" value="true" checked' in pages[1]
+    assert 'name="strict" value="true">' in pages[1]
+    assert 'value="300" selected' in pages[1]
 
 
 def test_a_cached_result_has_the_notes_of_its_own_job(source, served):

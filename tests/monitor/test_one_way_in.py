@@ -14,7 +14,7 @@ from scheduler_core.formats.options import Reading
 from tests.formats.programme_samples import event, not_in_utf8, programme
 from tests.formats.samples import saved
 from tests.support.commands import seminarq
-from tests.support.web import description_of
+from tests.support.web import description_of, fetch
 
 READERS = ("solve", "check", "convert", "run", "submit", "sweep")
 
@@ -71,7 +71,9 @@ def test_every_way_in_gives_the_same_job(odd, served, served_url, ada, namespace
         assert result["moves"] == []
 
 
-def test_each_option_is_a_flag_and_a_parameter(site):
+def test_each_option_is_a_flag_and_a_parameter(site, ada):
+    form = fetch(f"{site.url}/plan", **ada.headers).text
+    assert {form.count(f'name="{option.name}"') for option in options_of(Reading)} == {1}
     operation = description_of(site.url)["paths"]["/batches"]["post"]
     parameters = {parameter["name"] for parameter in operation["parameters"]}
     for group, commands in ((Reading, READERS), (Solving, ["solve", *READERS[3:]]), (Queueing, READERS[3:])):

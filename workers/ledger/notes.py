@@ -24,11 +24,16 @@ OF_ALL_JOBS = "all"
 _KINDS_BY_WEIGHT = ("summary", "assumption", "warning")
 
 
+def by_weight(notes: Iterable[Note]) -> list[Note]:
+    """Summaries, then assumptions, then warnings."""
+    return sorted(notes, key=lambda note: _KINDS_BY_WEIGHT.index(note.kind))
+
+
 def packed_notes(notes: Iterable[Note]) -> bytes:
     """Notes as they are stored. Of too many, the warnings are left out first."""
     kept = list(dict.fromkeys(note.without_folders() for note in notes))
     if len(kept) > MAX_NOTES:
-        kept.sort(key=lambda note: _KINDS_BY_WEIGHT.index(note.kind))
+        kept = by_weight(kept)
         left_out = kept[MAX_NOTES - 1 :]
         message = f"{counted(len(left_out), 'more note')} were not kept; `seminarq check` shows them all"
         kept[MAX_NOTES - 1 :] = [Note(kind=left_out[0].kind, code="notes-left-out", message=message)]
