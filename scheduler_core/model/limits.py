@@ -23,6 +23,9 @@ MOST_PROGRAMME_BYTES = 64 * 2**20
 MOST_XML_ELEMENTS = 1_000_000
 MOST_CALENDAR_LINES = 500_000
 """A folded line counts once."""
+MOST_RECURRENCE_YEARS = 100
+MOST_RECURRENCE_STEPS = 200_000
+"""The dates that a calendar's rules give, and the years in which they are looked for."""
 MOST_UNPACKED_BYTES = 200 * 2**20
 """In a workbook, apart from its pictures."""
 MOST_SHEET_CELLS = 2_000_000

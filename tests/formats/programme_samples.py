@@ -8,6 +8,8 @@ from scheduler_core import read_instance
 from scheduler_core.formats import read_result, write_result
 from tests.formats.samples import saved
 
+HOUR = "DTSTART;TZID=Europe/Berlin:20270322T100000\nDTEND;TZID=Europe/Berlin:20270322T110000"
+
 
 def event(number, start="10:00", duration="01:00", people=("Ada",), **more):
     """A person is a name, or an id and a name."""
@@ -25,6 +27,18 @@ def programme(tmp_path, *rooms, zone="", day="2027-03-01", prologue="", head="")
     conference = f"<conference><title>Camp</title><time_zone_name>{zone}</time_zone_name></conference>"
     text = f'{prologue}<schedule>{head}{conference}\n<day date="{day}">{body}</day></schedule>'
     return saved(tmp_path / "schedule.xml", text)
+
+
+def calendar(tmp_path, *events, head="PRODID:-//moss//EN"):
+    """Each event is its lines. One that gives no UID has its number."""
+    body = "".join(
+        "BEGIN:VEVENT\n"
+        + ("" if "UID:" in lines else f"UID:{n}\n")
+        + f"SUMMARY:Talk {n}\nLOCATION:Oak\n{lines}\nEND:VEVENT\n"
+        for n, lines in enumerate(events, 1)
+    )
+    text = f"BEGIN:VCALENDAR\nVERSION:2.0\n{head}\n{body}END:VCALENDAR\n"
+    return saved(tmp_path / "programme.ics", text.replace("\n", "\r\n").encode())
 
 
 def not_in_utf8(path, title="Café"):

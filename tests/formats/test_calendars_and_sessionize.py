@@ -8,19 +8,8 @@ from scheduler_core import InputError, from_dict, read_instance, solve
 from scheduler_core.formats import read_instances, read_result, write_result
 from scheduler_core.formats.result_files import check_programme
 from scheduler_core.model.entities import Lecture, Lecturer, Room
-from tests.formats.programme_samples import edited, republished, starts
+from tests.formats.programme_samples import HOUR, calendar, edited, republished, starts
 from tests.formats.samples import EVENT, PLAN, mistakes, saved
-
-HOUR = "DTSTART;TZID=Europe/Berlin:20270322T100000\nDTEND;TZID=Europe/Berlin:20270322T110000"
-
-
-def calendar(tmp_path, *events, head="PRODID:-//moss//EN"):
-    body = "".join(
-        f"BEGIN:VEVENT\nUID:{n}\nSUMMARY:Talk {n}\nLOCATION:Oak\n{lines}\nEND:VEVENT\n"
-        for n, lines in enumerate(events, 1)
-    )
-    text = f"BEGIN:VCALENDAR\nVERSION:2.0\n{head}\n{body}END:VCALENDAR\n"
-    return saved(tmp_path / "programme.ics", text.replace("\n", "\r\n").encode())
 
 
 @pytest.mark.parametrize(
@@ -134,12 +123,7 @@ def test_a_calendar_in_a_folder_is_no_instance(tmp_path):
     [
         ("DTSTART:soon", "line 4: event 'Talk 1': its DTSTART cannot be read"),
         ("X:1", "line 4: event 'Talk 1': it has no DTSTART"),
-        (f"{HOUR}\nRRULE:FREQ=WEEKLY", "line 4: event 'Talk 1': it repeats without end; give it a last date"),
         (f"{HOUR}\nRRULE:FREQ=DAILY;COUNT=99999", "has 30,001 events, more than the limit of 30,000"),
-        (
-            f"{HOUR}\nRRULE:FREQ=YEARLY;BYMONTH=2;BYMONTHDAY=30;COUNT=2",
-            "line 4: event 'Talk 1': its RRULE names dates that never come",
-        ),
         ("BEGIN:VALARM", "line 9: 'END:VEVENT' does not end what was begun last"),
     ],
 )

@@ -74,6 +74,7 @@ def test_odd_events_are_all_kept_and_each_change_gets_a_note(tmp_path, caplog):
         "whose id is repeated got a new one: 1#2",
         "with no id got one: event#1",
         "with no speaker got a stand-in each: 3 and 4",
+        "with no duration and no end have no length: 5",
         "of no length stay where they are, and clash with nothing: 5",
         "whose start and date disagree go by the date (or --prefer start): 6",
     }

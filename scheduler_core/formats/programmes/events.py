@@ -23,7 +23,7 @@ from scheduler_core.formats.programmes.listings import (
 )
 from scheduler_core.formats.programmes.options import ProgrammeOptions
 from scheduler_core.formats.programmes.people import People
-from scheduler_core.formats.programmes.timing import DAY, Clock, Timed, name_of
+from scheduler_core.formats.programmes.timing import DAY, Clock, Timed
 from scheduler_core.formats.publishing import INCOMPLETE
 from scheduler_core.model.entities import Lecture
 from scheduler_core.model.limits import MOST_BREAKS
@@ -62,7 +62,8 @@ class Events:
         marked = programme.settings.get("title", "")
         self.title = marked.removesuffix(INCOMPLETE)
         if self.title != marked:
-            self.remarks.add("this programme is marked incomplete: it lacks the lectures that had no place")
+            message = "this programme is marked incomplete: it lacks the lectures that had no place"
+            self.remarks.warn("incomplete", message)
         umbrellas = dict.fromkeys(map(tidy, options.get("umbrellas", ())))
         self.new_ids: set[str] = set()
         """Those made for events whose own is repeated or missing."""
@@ -83,7 +84,8 @@ class Events:
         own_ids = self.programme.own_ids
         given = [own_ids.get(one["id"]) or (one["id"] or one["guid"])[:LONGEST_NAME] for one in listings]
         taken, ids, counts = set(given), [], Counter[str]()
-        for name in given:
+        keys = Counter((name, one["guid"]) for name, one in zip(given, listings, strict=True))
+        for name, listing in zip(given, listings, strict=True):
             counts[name] += 1
             own = name
             if not name or counts[name] > 1:
@@ -91,21 +93,27 @@ class Events:
                     counts[name] += 1
                 taken.add(own)
                 self.new_ids.add(own)
-                remark = "whose id is repeated got a new one" if name else "with no id got one"
-                self.remarks.add(f"events {remark}", own)
+                subject = own, listing.place
+                if not name:
+                    self.remarks.warn("no-id", "events with no id got one", subject)
+                elif listing["guid"] and keys[name, listing["guid"]] > 1:
+                    message = "events with the UID or guid of another are further events, and not its updates"
+                    self.remarks.assume("repeated-guid", message, subject)
+                else:
+                    self.remarks.warn("repeated-id", "events whose id is repeated got a new one", subject)
             ids.append(own)
         return ids
 
     def _event(self, name: str, timed: Timed, is_umbrella: bool) -> Event:
         listing, (start, end) = timed.listing, timed.span
         if listing["room"] and listing["within"] and listing["room"] != listing["within"]:
-            self.remarks.add("events listed under another room than their own stay in their own", name)
+            message = "events listed under another room than their own stay in their own"
+            self.remarks.assume("two-rooms", message, listing.subject)
         if start == end:
-            self.remarks.add(
-                "events of no length stay where they are, and clash with nothing", name_of(listing)
-            )
+            message = "events of no length stay where they are, and clash with nothing"
+            self.remarks.warn("no-length", message, listing.subject)
         elif timed.start.second or timed.length.seconds % 60:
-            self.remarks.add("events with seconds are scheduled to the minute", name_of(listing))
+            self.remarks.warn("seconds", "events with seconds are scheduled to the minute", listing.subject)
         people = tuple(dict.fromkeys(filter(None, map(self.people.lecturer, listing.persons))))
         room = (listing["room"] or listing["within"])[:LONGEST_NAME]
         return Event(name, timed, room, people, is_umbrella or start == end)

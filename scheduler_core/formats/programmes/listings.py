@@ -4,10 +4,10 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from scheduler_core.errors import InputError, Mistake
-from scheduler_core.formats.notes import warn
+from scheduler_core.formats.programmes.remarks import Remarks, Subject
 from scheduler_core.formats.text import composed
 from scheduler_core.model.limits import LONGEST_TEXT, MOST_ITEMS
-from scheduler_core.wording import listed
+from scheduler_core.wording import quoted
 
 GENERATOR = "seminarq"
 BREAK, BREAK_ROOM = "break", "Breaks"
@@ -35,7 +35,7 @@ class Listing:
     day: int | None
     """Its position in the programme's days, if the format has any."""
     fields: dict[str, str]
-    """By frab's names. `within` is the room that it is listed under."""
+    """By frab's names. `within` is the room that it is listed under, and `unknown_zone` that of its date."""
     persons: list[Person]
     node: Any = None
     """What the source has for it."""
@@ -46,21 +46,10 @@ class Listing:
     def __getitem__(self, name: str) -> str:
         return self.fields.get(name, "")
 
-
-class Remarks:
-    """What was changed or in doubt. Each remark is made once, with all that it is about."""
-
-    def __init__(self) -> None:
-        self._names: dict[str, list[str]] = {}
-
-    def add(self, remark: str, *names: str) -> None:
-        """Keep a remark about these events or names, or about the whole."""
-        self._names.setdefault(remark, []).extend(names)
-
-    def tell(self) -> None:
-        """Log each as a warning."""
-        for remark, names in self._names.items():
-            warn("programme", f"{remark}: {listed(names)}" if names else remark)
+    @property
+    def subject(self) -> Subject:
+        """What messages call it, and its place."""
+        return self["id"] or quoted(self["title"]), self.place
 
 
 @dataclass

@@ -4,7 +4,8 @@ from collections import defaultdict
 from collections.abc import Mapping
 
 from scheduler_core.errors import InputError
-from scheduler_core.formats.programmes.listings import LONGEST_NAME, Person, Programme, Remarks, tidy
+from scheduler_core.formats.namesakes import contained_names
+from scheduler_core.formats.programmes.listings import LONGEST_NAME, Person, Programme, tidy
 from scheduler_core.wording import listed, quoted, unknown
 
 _NO_IDS = ("0", "-1", "None", "null")
@@ -30,7 +31,7 @@ class People:
         for person in persons:
             if (name := self.name(person)) and name not in self._merged:
                 self._ids[name][_id(person)] = None
-        self._remark(programme.remarks, persons)
+        self._remark(programme)
 
     def name(self, person: Person) -> str:
         """The name that they go by, if any entry has one."""
@@ -47,20 +48,32 @@ class People:
             return f"{name[:LONGEST_NAME] or 'person'} ({number[:40]})"
         return name[:LONGEST_NAME]
 
-    def _remark(self, remarks: Remarks, persons: list[Person]) -> None:
-        for number, names in self._spellings.items():
-            if len(names) > 1:
+    def _remark(self, programme: Programme) -> None:
+        remarks, places, without_ids = programme.remarks, dict[str, str](), defaultdict(set)
+        for listing in programme.listings:
+            for person in listing.persons:
+                places.setdefault(self.name(person), listing.place)
+                if person.id in _NO_IDS:
+                    without_ids[person.id].add(person.name)
+        for number, spellings in self._spellings.items():
+            if len(names := list(spellings.values())) > 1:
                 remark = "names that share an id are different people (if not, --same-person 'ONE=OTHER')"
-                remarks.add(remark, f"{listed(list(map(quoted, names.values())), 3)} (id {number})")
+                who = f"{listed(list(map(quoted, names)), 3)} (id {number})"
+                remarks.assume("shared-id", remark, (who, places[names[1]]))
         for name, ids in self._ids.items():
             if len(ids) - ("" in ids) > 1:
                 remark = "a name with several ids is several people, who may be one (--same-person NAME)"
-                remarks.add(remark, quoted(name))
+                remarks.assume("namesakes", remark, (quoted(name), places[name]))
             elif len(ids) > 1:
-                remarks.add("a name that comes with and without an id is one person", quoted(name))
-        for number in _NO_IDS:
-            if len({person.name for person in persons if person.id == number}) > 1:
-                remarks.add(f"speakers with the id {number} are told apart by their names")
+                remark = "a name that comes with and without an id is one person (--same-person NAME says so)"
+                remarks.assume("name-without-id", remark, (quoted(name), places[name]))
+        for number, written in without_ids.items():
+            if len(written) > 1:
+                remark = f"speakers with the id {number} are told apart by their names"
+                remarks.warn("placeholder-id", remark, id=number)
+        for part, whole in contained_names(list(places)):
+            remark = "a name and one that contains it are two people (if not, --same-person 'ONE=OTHER')"
+            remarks.warn("name-in-name", remark, (f"{quoted(part)} in {quoted(whole)}", places[whole]))
 
 
 def _id(person: Person) -> str:

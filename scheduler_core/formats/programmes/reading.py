@@ -10,7 +10,7 @@ from scheduler_core.formats import stand_ins
 from scheduler_core.formats.programmes.events import Event, Events
 from scheduler_core.formats.programmes.grid import SlotGrid, written
 from scheduler_core.formats.programmes.listings import BREAK_ROOM, LONGEST_NAME
-from scheduler_core.formats.programmes.timing import MINUTE, name_of, span_of
+from scheduler_core.formats.programmes.timing import MINUTE, span_of
 from scheduler_core.formats.understanding import tell_understood
 from scheduler_core.model.entities import Break, Lecture, Lecturer, Room, Rule
 from scheduler_core.model.instance import Instance
@@ -37,10 +37,12 @@ def _remark_on_clashes(source: Events, instance: Instance, minutes: int) -> None
     owners = Counter(f"{kind} {owner}" for kind, owner, _ in source.overlaps())
     if not owners:
         return
-    source.remarks.add(
+    source.remarks.warn(
+        "clashes",
         f"as published it has {counted(owners.total(), 'clash', 'clashes')}, of "
         f"{listed([owner for owner, _ in owners.most_common()], 4)}; solving moves events to mend that, "
-        "and `seminarq check` says how to allow what is meant"
+        "and `seminarq check` says how to allow what is meant",
+        count=owners.total(),
     )
     in_rooms, too_full = 0, "it is over-booked, so no timetable holds all its events (see --shared)"
     for (kind, owner), bookings in source.bookings().items():
@@ -48,10 +50,12 @@ def _remark_on_clashes(source: Events, instance: Instance, minutes: int) -> None
         if kind == "room":
             in_rooms += booked
         elif booked > minutes and owner not in source.shared:
-            source.remarks.add(too_full, f"{owner} speaks for {booked:,} minutes of {minutes:,}")
+            cause = f"{owner} speaks for {booked:,} minutes of {minutes:,}"
+            source.remarks.warn("over-booked", too_full, (cause, ""))
     offered = minutes * sum(room.at_once for room in instance.rooms if room.available is None)
     if in_rooms > offered:
-        source.remarks.add(too_full, f"its rooms are booked for {in_rooms:,} minutes of {offered:,}")
+        cause = f"its rooms are booked for {in_rooms:,} minutes of {offered:,}"
+        source.remarks.warn("over-booked", too_full, (cause, ""))
 
 
 class _Builder:
@@ -80,7 +84,9 @@ class _Builder:
                 for person in event.people
             ) or (stand_ins.no_speaker(event.id),)
             if not event.people:
-                self._remarks.add("events with no speaker got a stand-in each", name_of(event.listing))
+                self._remarks.warn(
+                    "no-speaker", "events with no speaker got a stand-in each", event.listing.subject
+                )
         return crews
 
     def _tracks_in_sequence(self) -> set[str]:
@@ -92,8 +98,14 @@ class _Builder:
         parallel = [track for track, bookings in tracks.items() if any(overlaps(bookings))]
         if parallel:
             names = listed(list(map(quoted, parallel)), 3)
-            self._remarks.add(f"tracks that run events side by side are not made groups: {names}")
-        return set(tracks) - set(parallel)
+            message = f"tracks that run events side by side are not made groups: {names}"
+            self._remarks.warn("parallel-tracks", message, tracks=tuple(parallel))
+        groups = tracks.keys() - parallel
+        if kept := [track for track in tracks if track in groups and len(tracks[track]) > 1]:
+            names = listed(list(map(quoted, kept)), 3)
+            message = f"tracks that run one event at a time are made groups, and so stay that way: {names}"
+            self._remarks.summarise("tracks-in-sequence", message, tracks=tuple(kept))
+        return groups
 
     def instance(self) -> Instance:
         source, settings = self._source, self._source.programme.settings
@@ -121,7 +133,7 @@ class _Builder:
         title, track = event.listing["title"], event.listing["track"]
         if len(title) > LONGEST_TEXT:
             remark = f"events lost what their titles had past {LONGEST_TEXT:,} characters"
-            self._remarks.add(remark, event.id)
+            self._remarks.warn("long-title", remark, (event.id, event.listing.place), limit=LONGEST_TEXT)
         slots = grid.covered(start, end) if event.is_alongside or not event.room else []
         room = self._stand_in(event, slots) if slots else event.room
         fills_slots = grid.is_even and end > start and not (end - start) % grid.step
@@ -141,7 +153,7 @@ class _Builder:
     def _stand_in(self, event: Event, slots: list[str]) -> str:
         room, number = stand_ins.no_room(event.id), 0
         if not event.room:
-            self._remarks.add("events with no room got a stand-in each", name_of(event.listing))
+            self._remarks.warn("no-room", "events with no room got a stand-in each", event.listing.subject)
         while event.room and number <= MOST_ITEMS["rooms"]:
             room, number = stand_ins.alongside(event.room, number), number + 1
             if self._stand_ins.get(room, {}).keys().isdisjoint(slots):

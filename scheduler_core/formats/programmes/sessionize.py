@@ -38,12 +38,18 @@ def from_json(document: Any) -> Programme:
         if name and (name, start) in seen:  # a session is in each group that it belongs to
             continue
         seen.add((name, start))
+        subject = quoted(title or name), place
         if not start:
-            programme.remarks.add("sessions with no time yet are not scheduled", quoted(title or name))
+            programme.remarks.warn("no-time", "sessions with no time yet are not scheduled", subject)
             continue
+        if (status := first(session, "status")).casefold() not in ("", "accepted"):
+            message = f"sessions with the status {quoted(status)} are scheduled, since they have a time"
+            programme.remarks.assume("not-accepted", message, subject, status=status)
         number = first(session, "roomId")
         own_tracks = [tracks.get(tidy(item)) for item in _list(session, "categoryItems", place)]
         own_tracks += [first(item, "name") for item in _track_items(session, "categoryItems", place)]
+        if len(set(filter(None, own_tracks))) > 1:
+            programme.remarks.assume("several-tracks", "sessions in several tracks have the first", subject)
         fields = {
             "id": name,
             "title": title,

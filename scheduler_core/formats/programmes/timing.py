@@ -57,11 +57,6 @@ def time_of_day(time: datetime) -> timedelta:
     return timedelta(hours=time.hour, minutes=time.minute, seconds=time.second)
 
 
-def name_of(listing: Listing) -> str:
-    """What messages call an event."""
-    return listing["id"] or quoted(listing["title"])
-
-
 class Clock:
     """Works out real times from a programme's dates, starts, offsets and time zone."""
 
@@ -75,6 +70,7 @@ class Clock:
         except ValueError as error:
             place = "--timezone" if options.get("timezone") else "time_zone_name"
             raise InputError([Mistake(str(error), place=place)]) from None
+        self._is_zone_given = bool(options.get("timezone"))
         durations = [listing["duration"] for listing in programme.listings]
         self._has_short_durations = any(text.count(":") == 1 for text in durations)
         self._has_seconds = any(t.count(":") == 2 and not _WITH_DAYS.fullmatch(t) for t in durations)
@@ -93,11 +89,13 @@ class Clock:
             zone = ZoneInfo(key)
             agreeing = sum(time.astimezone(zone).utcoffset() == time.utcoffset() for time in zoned)
             if 2 * agreeing > len(zoned):
-                self._remarks.add(f"the time zone {quoted(name)} is read as {key}, which its dates bear out")
+                message = f"the time zone {quoted(name)} is read as {key}, which its dates bear out"
+                self._remarks.assume("zone-of-city", f"{message}; --timezone settles it", zone=key)
                 return zone
         if len(zoned) < len(dates):
             raise refusal
-        self._remarks.add(f"the time zone {quoted(name)} is unknown, so times go by their UTC offsets")
+        message = f"the time zone {quoted(name)} is unknown, so times go by their UTC offsets"
+        self._remarks.warn("unknown-zone", message, zone=str(name))
         return None
 
     def timed(self, listings: Sequence[Listing]) -> list[Timed]:
@@ -110,7 +108,7 @@ class Clock:
                     raise ValueError(f"it lasts longer than the limit of {MOST_MINUTES:,} minutes")
                 events.append(Timed(listing, start, length))
             except (ValueError, OverflowError) as error:
-                mistakes.append(Mistake(f"event {name_of(listing)}: {error}", place=listing.place))
+                mistakes.append(Mistake(f"event {listing.subject[0]}: {error}", place=listing.place))
         if mistakes:
             raise InputError(mistakes)
         return events if self.zone else self._on_one_clock(events)
@@ -129,6 +127,9 @@ class Clock:
             raise ValueError(f"its day {quoted(named)} is not a date like '2027-03-01'") from None
         after_midnight = not listing["date"] and shown < self.day_change(day)
         if after_midnight:
+            if span_of(self._programme.settings.get("day_change", "")) is None:
+                message = "events with an early start and no date are in the night after their day"
+                self._remarks.assume("night-after", message, listing.subject)
             midnight += DAY
         return self._local((midnight + shown).isoformat())
 
@@ -143,18 +144,23 @@ class Clock:
     def _dated(self, listing: Listing, shown: timedelta | None) -> datetime:
         start = self._local(listing["date"])
         written = datetime.fromisoformat(listing["date"])
+        if (name := listing["unknown_zone"]) and not self._is_zone_given:
+            message = f"events in the unknown time zone {quoted(name)} are at the programme's local time"
+            self._remarks.assume("local-time", message, listing.subject, zone=name)
         if shown is None or any(abs(shown % DAY - time_of_day(t)) < MINUTE for t in (start, written)):
             return start
         if self.zone is None and written.utcoffset() == timedelta():
             # A date in UTC beside a local start: their difference is the offset.
             offset = (shown - time_of_day(written) + 11 * HOUR) % DAY - 11 * HOUR
             if not offset % (15 * MINUTE):
+                message = "events with a date in UTC have their start in local time (--timezone settles it)"
+                self._remarks.assume("offset-from-start", message, listing.subject)
                 return written.astimezone(timezone(offset))
-        other = "start" if self._prefer == "date" else "date"
-        remark = f"events whose start and date disagree go by the {self._prefer} (or --prefer {other})"
-        self._remarks.add(remark, name_of(listing))
+        disagree = "events whose start and date disagree go by the"
         if self._prefer == "date":
+            self._remarks.assume("date-or-start", f"{disagree} date (or --prefer start)", listing.subject)
             return start
+        self._remarks.warn("start-preferred", f"{disagree} start", listing.subject)
         nearest = start + (shown - time_of_day(start) + 12 * HOUR) % DAY - 12 * HOUR
         return self._local(nearest.replace(tzinfo=None).isoformat()) if self.zone else nearest
 
@@ -170,10 +176,25 @@ class Clock:
         return time.astimezone(timezone(offset)).replace(microsecond=0)
 
     def _length(self, listing: Listing, start: datetime) -> timedelta:
+        length = self._stated_length(listing, start)
+        has_end = span_of(listing["end"]) is not None or written_time(listing["end"])
+        if not listing["duration"] and not listing["end"]:
+            message = "events with no duration and no end have no length"
+            self._remarks.assume("no-duration", message, listing.subject)
+        elif length and has_end:
+            # An end with no date says nothing of whole days.
+            gap = abs(self._until_end(listing, start) - length)
+            if (gap if written_time(listing["end"]) else gap % DAY) >= MINUTE:
+                message = "events whose duration and end disagree go by the duration"
+                self._remarks.assume("end-or-duration", message, listing.subject)
+        return length
+
+    def _stated_length(self, listing: Listing, start: datetime) -> timedelta:
         is_negative = re.fullmatch(r"-[0-9]+:-?[0-9]+|0+:-[0-9]+", listing["duration"])
         if is_negative or not listing["duration"]:
             if (length := -MINUTE if is_negative else self._until_end(listing, start)) < timedelta():
-                self._remarks.add("events that end before they start have no length", name_of(listing))
+                message = "events that end before they start have no length"
+                self._remarks.assume("negative-length", message, listing.subject)
             return max(length, timedelta())
         if in_minutes := re.fullmatch(r"0+:([0-9]{1,4})", listing["duration"]):  # even 00:90
             return int(in_minutes[1]) * MINUTE
@@ -196,7 +217,10 @@ class Clock:
         counts = self._has_short_durations and not self._has_seconds and listing["duration"][1] == ":"
         units = "days, hours and minutes" if counts else "hours, minutes and seconds"
         remark = f"durations of three numbers are read as {units}; HH:MM, such as 26:00, leaves no doubt"
-        self._remarks.add(remark, f"{name_of(listing)} ({listing['duration']})")
+        name, place = listing.subject
+        self._remarks.assume(
+            "duration-units", remark, (f"{name} ({listing['duration']})", place), units=units
+        )
         return counts
 
     def _until_end(self, listing: Listing, start: datetime) -> timedelta:
@@ -222,7 +246,10 @@ class Clock:
             zone, start = timezone(offsets.get(event.day, usual)), event.start
             if start.tzinfo and start.tzinfo != zone:
                 remark = f"events with another UTC offset than most are shown at {zone.tzname(None)}"
-                self._remarks.add(remark, name_of(event.listing))
+                self._remarks.warn("mixed-offsets", remark, event.listing.subject, offset=zone.tzname(None))
+            elif not start.tzinfo and has_time(event.listing["date"]):
+                remark = f"events whose date has no UTC offset are at {zone.tzname(None)}, like most"
+                self._remarks.assume("no-offset", remark, event.listing.subject, offset=zone.tzname(None))
             start = start.astimezone(zone) if start.tzinfo else start.replace(tzinfo=zone)
             shown.append(event._replace(start=start))
         return shown

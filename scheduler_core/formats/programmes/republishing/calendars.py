@@ -8,8 +8,9 @@ from datetime import UTC, datetime
 from icalendar import Event, vCalAddress
 
 from scheduler_core.formats.calendar_files import calendar_event
-from scheduler_core.formats.programmes.calendars import Block
+from scheduler_core.formats.programmes.calendars import takes_part
 from scheduler_core.formats.programmes.revision import Item, Revision
+from scheduler_core.formats.programmes.vevents import Block, values
 from scheduler_core.formats.text import without_controls
 
 _LINE = re.compile(r"^([\w-]+).*\n?(?:[ \t].*\n?)*", re.MULTILINE)
@@ -24,8 +25,8 @@ def republish(revision: Revision, data: bytes) -> bytes:
     struck, added = defaultdict[tuple[int, int], Event](Event), []
     for listing in revision.removed:
         block: Block = listing.node
-        if block.occurrence:
-            struck[block.span].add("exdate", _like(block, block.occurrence))
+        if block.series and block.occurrence:
+            struck[block.series.span].add("exdate", _like(block.series, block.occurrence))
         elif "recurrence-id" in block.event:  # without it, the date that it replaced would come back
             edits[block.span] = _edited(text[slice(*block.span)], Event(status="CANCELLED"), {"STATUS"})
         else:
@@ -37,12 +38,11 @@ def republish(revision: Revision, data: bytes) -> bytes:
             new.update(_title_and_persons(revision, item, {"persons"} if item.persons else set()))
             added.append(new.to_ical().decode().replace("\r\n", "\n"))
         elif (block := item.before.listing.node).occurrence:
-            new = _changes(revision, item, block)
-            new.add("recurrence-id", _like(block, block.occurrence))
-            added.append(_edited(text[slice(*block.span)], new, {*new, *_REPEATING}))
+            added.append(_own_event(revision, item, block))
         else:
             new = _changes(revision, item, block)
             edits[block.span] = _edited(text[slice(*block.span)], new, set(new))
+    added += _ranges_handed_on(revision, edits)
     *_, end = re.finditer(r"(?im)^END:VCALENDAR", text)
     edits[end.start(), end.start()] = "".join(added)
     parts, reached = [], 0
@@ -57,6 +57,37 @@ def republish(revision: Revision, data: bytes) -> bytes:
     return (text.replace("\n", "\r\n") if b"\r\n" in data else text).encode()
 
 
+def _own_event(revision: Revision, item: Item, block: Block, **parameters: str) -> str:
+    """A VEVENT for one date of a series. The `parameters` are those of its RECURRENCE-ID."""
+    assert revision.source is not None
+    assert block.series is not None
+    assert block.occurrence is not None
+    new = _changes(revision, item, block)
+    new.add("recurrence-id", _like(block.series, block.occurrence), parameters)
+    return _edited(revision.source.programme.document[slice(*block.span)], new, {*new, *_REPEATING})
+
+
+def _ranges_handed_on(revision: Revision, edits: dict[tuple[int, int], str]) -> list[str]:
+    """A VEVENT that stands for all later dates too would take them along when it is edited.
+
+    So it loses its RANGE in `edits`, and the first of those dates that stays gets a VEVENT that has it.
+    """
+    assert revision.source is not None
+    blocks = (listing.node for listing in revision.source.programme.listings)
+    ranges = {block.span: block for block in blocks if block.range and block.span in edits}
+    for span, block in ranges.items():
+        alone = Event()
+        alone.add("recurrence-id", block.event["recurrence-id"].dt)
+        edits[span] = _edited(edits[span], alone, {*alone, *_REPEATING})
+    staying = [item for item in revision.items if item.before and not item.changes]
+    added = []
+    for item in sorted(staying, key=lambda item: item.start):
+        assert item.before is not None
+        if (block := item.before.listing.node).occurrence and ranges.pop(block.span, None):
+            added.append(_own_event(revision, item, block, RANGE=block.range))
+    return added
+
+
 def _changes(revision: Revision, item: Item, block: Block) -> Event:
     """The properties to replace."""
     new, old = _title_and_persons(revision, item, item.changes), block.event
@@ -64,8 +95,11 @@ def _changes(revision: Revision, item: Item, block: Block) -> Event:
         new.add("dtstart", _like(block, item.start))
         if "duration" not in old:
             new.add("dtend", _like(block, item.end))
-        elif "length" in item.changes:
+        elif "length" in item.changes or block.occurrence:  # a period has a length of its own
             new.add("duration", item.length)
+    if "attendee" in new:
+        others = [one for one in values(old, "attendee") if not takes_part(one)]
+        new["attendee"] = values(new, "attendee") + others
     if "room" in item.changes:
         new.add("location", without_controls(item.room))
     if "track" in item.changes:
