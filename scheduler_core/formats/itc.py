@@ -175,6 +175,7 @@ def read(path: Path, all_terms: bool) -> Instance:
         warn(
             "unused-constraints",
             "ITC-2007 has no daily limits, double lectures, sites or room constraints, so these are not used",
+            place=f"line {header['roomconstraints'].number}",
         )
     name = " ".join(header["name"].words) if "name" in header else ""
     return Instance(
@@ -209,6 +210,7 @@ def _capacity_objective(lectures: Sequence[Lecture], rooms: Sequence[Room]) -> d
         "capacity-only",
         "cost is students over capacity; minimum working days, curriculum compactness and room "
         "stability are left out; --all-terms reads them too",
+        left_out=("min_days", "no_isolated", "same_room"),
     )
     students = np.array([lecture.audience for lecture in lectures], dtype=np.float64)
     seats = np.array([room.capacity for room in rooms], dtype=np.float64)
@@ -226,6 +228,7 @@ def _whole_objective(courses: dict[str, _Line]) -> dict[str, Any]:
                 "empty-course",
                 f"{quoted(course)} has no lectures, so its working days are not counted",
                 place=f"line {line.number}",
+                course=course,
             )
     rules.append(Rule("no_isolated", each="group", weight=_ISOLATION_WEIGHT))
     rules.append(Rule("same_room", each="track", weight=_ROOM_WEIGHT))

@@ -124,6 +124,25 @@ def test_a_mistake_is_named_at_its_cell(tmp_path, sheet, row, column, value, mes
     assert mistake.startswith(message)
 
 
+@pytest.mark.parametrize(
+    ("sheet", "row", "column", "value", "kind", "code"),
+    [
+        ("submissions", 1, 5, "ada,bo", "assumption", "unparted-names"),
+        ("tracks", 1, 1, "ada; bo", "assumption", "unparted-names"),
+        ("similar tracks", 0, 1, "y", "assumption", "column-order"),
+        ("similar tracks", 2, 1, 77, "warning", "unused-cells"),
+    ],
+)
+def test_a_cell_that_may_mean_something_else_gets_a_note(tmp_path, sheet, row, column, value, kind, code):
+    tables = workbook(0)
+    tables["similar tracks"][1][2] = 5
+    assert [note.kind for note in read_instance(saved(tmp_path, tables)).notes] == ["summary"]
+    tables[sheet][row][column] = value
+    [note] = [note for note in read_instance(saved(tmp_path, tables)).notes if note.kind != "summary"]
+    assert (note.kind, note.code) == (kind, code)
+    assert note.place == f"sheet {sheet}, row {row + 1}, column {'ABCDEF'[column]}"
+
+
 def test_a_missing_sheet_is_named(tmp_path):
     tables = workbook(0)
     del tables["rooms"]

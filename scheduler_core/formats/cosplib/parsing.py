@@ -7,11 +7,11 @@ from functools import cache
 from typing import NamedTuple, TypeVar
 
 from scheduler_core.errors import InputError, Mistake
-from scheduler_core.formats.notes import warn
+from scheduler_core.formats.notes import assume, warn
 from scheduler_core.formats.sheets.cells import Cell, Sheet, heading
 from scheduler_core.formats.sheets.values import Locale, as_text
 from scheduler_core.model.limits import LONGEST_TEXT, MOST_COUNT, MOST_ITEMS
-from scheduler_core.wording import listed, quoted, unknown
+from scheduler_core.wording import counted, listed, quoted, unknown
 
 T = TypeVar("T")
 Penalties = dict[tuple[str, str], int]
@@ -30,6 +30,7 @@ SHEETS = (
 )
 _FIRST_PENALTY_COLUMN = 7
 _MOST_MISTAKES = 200
+_OTHER_SEPARATORS = re.compile(r"[,;\n]| & | and ")
 _ZONE = re.compile(r"(?:GMT|UTC) ?([-+](?:1[0-4]|0?[0-9]))?")
 
 
@@ -136,6 +137,10 @@ def parse(sheets: Sequence[Sheet]) -> Conference:
     )
     if mistakes:
         raise InputError(mistakes)
+    if places := grids["tracks"].unparted + talks.unparted:
+        cells = counted(len(places), "cell")
+        message = f"what looks like several people is one in {cells}; part two with a comma and a space"
+        assume("unparted-names", message, place=places[0], count=len(places))
     return conference
 
 
@@ -149,6 +154,8 @@ class _Grid:
     def __init__(self, sheet: Sheet, mistakes: list[Mistake]) -> None:
         self.sheet, self.rows, self._mistakes = sheet, dict(sheet.rows), mistakes
         self._locale = Locale((), None)
+        self.unparted: list[str] = []
+        """The places of names that may be lists."""
 
     def fault(self, row: int, column: int, cause: str) -> None:
         self._mistakes.append(Mistake(cause, place=self.sheet.place(row, column)))
@@ -190,7 +197,10 @@ class _Grid:
 
     def people(self, row: int, column: int) -> frozenset[str]:
         text = "" if self.cell(row, column) is None else self.read(row, column, as_text, "")
-        return frozenset(filter(None, text.split(", ")))
+        names = frozenset(filter(None, text.split(", ")))
+        if any(_OTHER_SEPARATORS.search(name) for name in names):
+            self.unparted.append(self.sheet.place(row, column))
+        return names
 
     def zone(self, row: int, column: int) -> timedelta:
         def offset(cell: Cell) -> timedelta:
@@ -267,7 +277,13 @@ def _similar(grid: _Grid, tracks: Collection[str]) -> Penalties:
             elif column - 1 > position:
                 similar[name, names[column - 1]] = penalty
             else:
-                below[names[column - 1], name] = grid.sheet.place(row, column)
-    if ignored := [place for pair, place in below.items() if pair not in similar]:
-        warn("unused-cells", "not used, since only the cells above the diagonal count", place=ignored[0])
+                below[names[column - 1], name] = penalty, grid.sheet.place(row, column)
+    if ignored := [place for pair, (penalty, place) in below.items() if similar.get(pair) != penalty]:
+        message = "not used, since only the cells above the diagonal count"
+        warn("unused-cells", message, place=ignored[0], count=len(ignored))
+    for column, name in enumerate(names, 1):
+        if (header := str(grid.cell(1, column))) != name and header in rows:
+            message = f"this column is read as {quoted(name)}, since the columns go by the order of the rows"
+            assume("column-order", message, place=grid.sheet.place(1, column), header=header, track=name)
+            break
     return similar

@@ -52,9 +52,8 @@ def _slots(conference: Conference) -> Iterator[Slot]:
     timed = all(one <= other for one, other in pairwise(edges))
     if not (timed and all(one.end - one.start >= timedelta(minutes=one.slots) for one in sessions.values())):
         timed = False
-        warn(
-            "no-clock-times", "the sessions' times do not follow each other, so the slots have no clock times"
-        )
+        message = "the sessions' times do not follow each other, so the slots have no clock times"
+        warn("no-clock-times", message, place="sheet sessions")
     for name, session in sessions.items():
         minutes = (session.end - session.start) // timedelta(minutes=1)
         steps = (timedelta(minutes=minutes * n // session.slots) for n in range(session.slots + 1))
