@@ -1,4 +1,4 @@
-"""Names that may be one person's, or hide a second."""
+"""Names that differ, and may still be those of one person or room."""
 
 import re
 import unicodedata
@@ -13,7 +13,7 @@ def contained_names(names: Sequence[str]) -> Iterator[tuple[str, str]]:
 
     Case, accents and order do not count, so `Lind, Ada` is in `Dr Ada Lind (Moor Institute)`.
     """
-    words = [_words(name) for name in names[: MOST_ITEMS["lecturers"]]]
+    words = [set(words_of(name)) for name in names[: MOST_ITEMS["lecturers"]]]
     holders = defaultdict(set)
     for index, own in enumerate(words):
         for word in own:
@@ -26,6 +26,7 @@ def contained_names(names: Sequence[str]) -> Iterator[tuple[str, str]]:
             yield names[index], names[min(others)]
 
 
-def _words(name: str) -> list[str]:
+def words_of(name: str) -> tuple[str, ...]:
+    """Without case, accents and punctuation."""
     decomposed = unicodedata.normalize("NFKD", name.casefold())
-    return sorted(set(re.findall(r"\w+", "".join(c for c in decomposed if not unicodedata.combining(c)))))
+    return tuple(re.findall(r"\w+", "".join(c for c in decomposed if not unicodedata.combining(c))))

@@ -40,6 +40,11 @@ def tracks(*names):
     return sessionize(categories=[{"name": "Track", "categoryItems": [{"name": name} for name in names]}])
 
 
+def in_rooms(*names):
+    sessions = [{"startsAt": TEN, "endsAt": "2027-03-01T11:00:00", "room": name} for name in names]
+    return lambda tmp_path: saved(tmp_path / "all.json", json.dumps({"sessions": sessions}))
+
+
 def from_pretalx(tmp_path):
     path = calendar(tmp_path, HOUR, head="PRODID:-//pretalx//example.org//")
     return saved(path, path.read_bytes().replace(b"Talk 1", b"Moss - Ines"))
@@ -61,6 +66,7 @@ GUESSES = [
     ("no-duration", frab(event(1, duration="")), frab(event(1, duration="00:00"))),
     ("negative-length", frab(event(1, duration="-1:00")), frab(event(1))),
     ("two-rooms", frab(event(1, room="B")), frab(event(1, room="A"))),
+    ("rooms-alike", in_rooms("Oak 1", "OAK 1."), in_rooms("Oak 1.12", "Oak 11.2")),
     ("repeated-guid", ics(HOUR, f"UID:1\n{HOUR}"), ics(HOUR, HOUR)),
     ("several-tracks", ics(f"{HOUR}\nCATEGORIES:Moss,Kelp"), ics(f"{HOUR}\nCATEGORIES:Moss")),
     ("several-tracks", tracks("Moss", "Kelp"), tracks("Moss")),

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from scheduler_core.checker import Violation
 from scheduler_core.checker.bookings import Booking, Overlap, overlaps
 from scheduler_core.errors import InputError
+from scheduler_core.formats.namesakes import words_of
 from scheduler_core.formats.notes import summarise
 from scheduler_core.formats.programmes.grid import written
 from scheduler_core.formats.programmes.listings import (
@@ -28,7 +29,7 @@ from scheduler_core.formats.publishing import INCOMPLETE
 from scheduler_core.model.entities import Lecture
 from scheduler_core.model.limits import MOST_BREAKS
 from scheduler_core.model.titles import Titles
-from scheduler_core.wording import counted, listed, unknown
+from scheduler_core.wording import counted, listed, quoted, unknown
 
 
 class Event(NamedTuple):
@@ -72,6 +73,7 @@ class Events:
             self._event(name, one, name in umbrellas or one.listing["title"] in umbrellas)
             for name, one in zip(ids, timed, strict=True)
         ]
+        self._remark_on_rooms()
         self.shared = set(map(tidy, options.get("shared", ())))
         titles = {one.listing["title"] for one in timed}
         for name in umbrellas.keys() - titles - set(ids):
@@ -117,6 +119,14 @@ class Events:
         people = tuple(dict.fromkeys(filter(None, map(self.people.lecturer, listing.persons))))
         room = (listing["room"] or listing["within"])[:LONGEST_NAME]
         return Event(name, timed, room, people, is_umbrella or start == end)
+
+    def _remark_on_rooms(self) -> None:
+        spellings: dict[tuple[str, ...], str] = {}
+        for event in self.events:
+            if (words := words_of(event.room)) and spellings.setdefault(words, event.room) != event.room:
+                pair = f"{quoted(event.room)} beside {quoted(spellings[words])}"
+                message = "rooms whose names are nearly the same are different rooms"
+                self.remarks.assume("rooms-alike", message, (pair, event.listing.place))
 
     def bookings(self) -> dict[tuple[str, str], list[Booking]]:
         """For each room and each speaker, the events that keep them busy."""
