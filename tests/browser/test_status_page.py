@@ -10,8 +10,9 @@ from playwright.sync_api import expect
 from producer import Job
 from scheduler_core import from_dict, generate, read_instance
 from tests.support.commands import EXAMPLES
-from tests.support.rigged import ordered
+from tests.support.rigged import NEVER, ordered
 from tests.support.stage import Stage
+from tests.support.waiting import until
 
 pytestmark = pytest.mark.browser
 
@@ -61,6 +62,9 @@ def site(server):
             "markup": client.submit(Job(named(MARKUP), parameters={"label": MARKUP}), name=MARKUP),
             "long": client.submit(named(LONG), name=LONG),
         }
+        batches["stopped"] = stopped = client.submit([generate("flow", 9), ordered("hold", until=NEVER)])
+        until(lambda: stopped.status().done)
+        stopped.cancel()
         for batch in batches.values():
             batch.wait(60)
         root = stage.monitor(url).url
@@ -143,7 +147,7 @@ def test_nothing_sticks_out_of_a_narrow_screen(page, site, width):
     for address in site.all:
         page.goto(address)
         wider = "nodes => nodes.filter(node => node.scrollWidth > node.clientWidth).map(n => n.className)"
-        assert page.locator("html, .card, .scroll:has(.jobs)").evaluate_all(wider) == [], address
+        assert page.locator("html, .card, .time, .scroll:has(.jobs)").evaluate_all(wider) == [], address
 
 
 @pytest.mark.parametrize("scheme", ["light", "dark"])
