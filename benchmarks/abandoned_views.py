@@ -1,4 +1,4 @@
-"""What the monitor's other users notice while many browsers ask for a large job's page, and leave."""
+"""What the monitor's other users notice while many browsers ask for a large job, and leave."""
 
 import argparse
 import time
@@ -9,9 +9,16 @@ import psutil
 
 from benchmarks.measuring import heading, peak_megabytes, row, seconds, timed
 from tests.support.stage import Stage
-from tests.support.web import congress, connection_to, fetch, serve
+from tests.support.web import congress, connection_to, fetch, send, serve
 
 PROBES = ("healthz", "api/v1/batches")
+VIEWS = {
+    "its page": "/batches/last/jobs/0",
+    "its report": "/batches/last/report",
+    "its speakers' workbooks": "/api/v1/batches/last/jobs/0/file?format=xlsx&lecturer=speaker+{}",
+    "its JSON": "/api/v1/batches/last/jobs/0",
+    "its stream of results": "/api/v1/batches/last/results",
+}
 
 
 def measure(url: str, path: str, views: int) -> list[str]:
@@ -21,8 +28,8 @@ def measure(url: str, path: str, views: int) -> list[str]:
         fetch(f"{monitor.url}/batches/last")
         before = sum(process.cpu_times()[:2])
         with ExitStack() as browsers:
-            for _ in range(views):
-                browsers.enter_context(connection_to(monitor.url)).request("GET", path)
+            for number in range(views):
+                browsers.enter_context(connection_to(monitor.url)).request("GET", path.format(number))
             time.sleep(0.5)
         slowest = dict.fromkeys(PROBES, 0.0)
         is_busy = True
@@ -31,7 +38,7 @@ def measure(url: str, path: str, views: int) -> list[str]:
                 slowest[probe] = max(slowest[probe], timed(partial(fetch, f"{monitor.url}/{probe}"))[0])
             is_busy = process.cpu_percent(0.3) > 5
         spent = sum(process.cpu_times()[:2]) - before
-        again, answer = timed(partial(fetch, monitor.url + path))
+        again, answer = timed(partial(send, monitor.url + path.format(0)))
         assert answer.status == 200
         return [*map(seconds, (*slowest.values(), spent, again)), f"{peak_megabytes(monitor.pid):.0f} MB"]
 
@@ -46,7 +53,8 @@ def main() -> None:
         stage.worker(url, lease=None)
         assert stage.client(url).submit(congress(flags.talks)).wait(300).done
         heading("views of", "slowest /healthz", "slowest API call", "CPU time", "next view", "peak memory")
-        row("the job's page", *measure(url, "/batches/last/jobs/0", flags.views))
+        for name, path in VIEWS.items():
+            row(name, *measure(url, path, flags.views))
 
 
 if __name__ == "__main__":
