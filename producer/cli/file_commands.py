@@ -141,15 +141,17 @@ def _report_written(out: Path, result: Result) -> None:
 )
 @click.argument("file")
 @click.argument("result_file", metavar="[RESULT]", required=False)
+@click.option("--explain", is_flag=True, help="Show how sheets are read: columns, statuses and hours.")
 @options.as_json
 @options.reading
-def check(file: str, result_file: str | None, as_json: bool, reading: Reading) -> Exit:
+def check(file: str, result_file: str | None, explain: bool, as_json: bool, reading: Reading) -> Exit:
     """Name each rule that a schedule breaks, and each wish that it does not meet.
 
     A published programme holds its own schedule, and needs no RESULT. Any other instance alone is only read.
     """
     from scheduler_core.formats.result_files import check_programme
 
+    explained = _explained(Path(file), reading, as_json=as_json) if explain else {}
     compromises, conclusion = None, "valid, at a cost of 0"
     verdict = None if result_file else check_programme(Path(file), strict=reading.strict, **reading.programme)
     if verdict is None:
@@ -164,7 +166,7 @@ def check(file: str, result_file: str | None, as_json: bool, reading: Reading) -
         compromises = Compromises.of(instance, verdict)
     if as_json:
         fields = ("valid", "cost", "violations", "dropped", "breakdown")
-        say_json({name: getattr(verdict, name) for name in fields})
+        say_json({name: getattr(verdict, name) for name in fields} | explained)
         return Exit.DONE if verdict.valid else Exit.FAULTS
     for violation in verdict.violations:
         say(f"{violation.rule}: {violation.message}")
@@ -174,6 +176,27 @@ def check(file: str, result_file: str | None, as_json: bool, reading: Reading) -
             remark("note: a room that is meant to hold several lectures at a time needs an at_once")
     say(conclusion if verdict.valid else f"not valid: {counted(len(verdict.violations), 'fault')}")
     return Exit.DONE if verdict.valid else Exit.FAULTS
+
+
+def _explained(path: Path, reading: Reading, *, as_json: bool) -> dict[str, object]:
+    """Show how sheets are read, before any mistake of theirs; or give that for the JSON."""
+    from scheduler_core.formats.disk import named
+    from scheduler_core.formats.notes import gathered
+    from scheduler_core.formats.readers import sheets_instance
+    from scheduler_core.formats.registry import format_of
+    from scheduler_core.formats.sheets.explanation import explain
+
+    is_sheets = path.is_dir() or ((found := format_of(path)) and found.read_instance is sheets_instance)
+    with named(path), gathered():  # the reading that follows tells the notes
+        explanation = explain(path, reading) if is_sheets else None
+    if explanation is None:
+        remark("note: --explain shows the reading of workbooks and folders of sheets, and this is neither")
+    elif as_json:
+        return {"reading": {"sheets": explanation.sheets, "hours": explanation.hours}}
+    else:
+        for line in explanation.lines():
+            say(line)
+    return {}
 
 
 def _judge(instance: "Instance", result: Result | None) -> tuple["Verdict", str]:

@@ -13,8 +13,8 @@ from producer.outputs import tidy
 from scheduler_core.formats.disk import named, replacing, write_bytes
 from scheduler_core.formats.json_files import one_line
 from scheduler_core.formats.sheets.cells import OutputSheet
-from scheduler_core.formats.sheets.csv_files import csv_bytes, csv_line
-from scheduler_core.formats.sheets.xlsx import xlsx_bytes
+from scheduler_core.formats.sheets.containers.csv_files import csv_bytes, csv_line
+from scheduler_core.formats.sheets.containers.xlsx import xlsx_bytes
 from workers.jobs import JobResult, Value
 
 _SECONDS_APART = 0.5

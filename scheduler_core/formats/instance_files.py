@@ -171,7 +171,7 @@ def _from_folder(folder: Path, walk: _Walk) -> Iterator[Instance | InputError]:
             elif found and found.is_sheet:
                 sheets[folder / entry.name] = file_kind(entry.name, walk.reading.columns)
     if _are_an_instance(sheets):
-        read = partial(readers.folder_instance, folder, walk.reading)
+        read = partial(readers.sheets_instance, folder, walk.reading)
         yield _noted(read, folder, folder.resolve().name, walk.reading)
         return
     skipped = {path.name for path in walk.visited if path.parent == folder.resolve()}

@@ -7,10 +7,12 @@ from msgspec import Meta, Struct
 
 from scheduler_core.errors import InputError
 from scheduler_core.formats.programmes.options import ProgrammeOptions
-from scheduler_core.wording import quoted
+from scheduler_core.model.limits import MOST_MINUTES
+from scheduler_core.wording import listed, quoted
 
 Texts = tuple[str, ...]
 """Of an option that may be repeated."""
+_WISHES = ("auto", "conference", "school", "series")
 
 
 def _option(description: str, flag: str, metavar: str = "", choices: Texts = ()) -> Meta:
@@ -22,6 +24,8 @@ class Keywords(ProgrammeOptions, total=False):
     """The types of `Reading` as Python's callers give it: pairs as mappings, and lists in the plural."""
 
     columns: Mapping[str, str] | None
+    minutes: int | Mapping[str, int] | None
+    wishes: Literal["auto", "conference", "school", "series"] | None
     all_terms: bool
     strict: bool
 
@@ -30,8 +34,21 @@ class Reading(Struct, frozen=True, kw_only=True):
     """What a file leaves open, and only its user can say. Values are in the form in which they are typed."""
 
     column: Annotated[
-        Texts, _option("What a header or sheet name means, as in 'Titre=title'.", "--column", "YOURS=OURS")
+        Texts,
+        _option("What a header, sheet, status or mark means, as in 'Titre=title'.", "--column", "YOURS=OURS"),
     ] = ()
+    minutes: Annotated[
+        Texts,
+        _option("How long lectures last whose rows do not say: 30, or by type.", "--minutes", "[TYPE=]N"),
+    ] = ()
+    wishes: Annotated[
+        str | None,
+        _option(
+            "Give sheets without rules a template's wishes; auto is a conference's, for exports alone.",
+            "--wishes",
+            choices=_WISHES,
+        ),
+    ] = None
     strict: Annotated[bool, _option("Refuse what can be read only on an assumption.", "--strict")] = False
     shared: Annotated[
         Texts,
@@ -48,15 +65,23 @@ class Reading(Struct, frozen=True, kw_only=True):
         str | None, _option("A programme's time zone, such as Europe/Berlin.", "--timezone", "ZONE")
     ] = None
     prefer: Annotated[
-        str,
-        _option("Which counts where an event's date and start disagree.", "--prefer", "", ("date", "start")),
-    ] = "date"
+        str | None,
+        _option(
+            "Which counts where an event's date and start disagree; else the date.",
+            "--prefer",
+            "",
+            ("date", "start"),
+        ),
+    ] = None
     all_terms: Annotated[
         bool, _option("Read ITC-2007 files with the competition's whole objective.", "--all-terms")
     ] = False
 
     def __post_init__(self) -> None:
         _meanings(self.column, "--column")
+        _minutes(self.minutes)
+        if self.wishes not in (None, *_WISHES):
+            raise InputError(f"--wishes {quoted(self.wishes)}: must be {listed(_WISHES, joiner='or')}")
 
     @classmethod
     def of(cls, **keywords: Unpack[Keywords]) -> Self:
@@ -67,6 +92,8 @@ class Reading(Struct, frozen=True, kw_only=True):
                 raise TypeError(f"unexpected keyword argument {name!r}")
             if isinstance(value, Mapping):
                 value = [f"{given}={meant}" for given, meant in value.items()]
+            elif name == "minutes" and value is not None:
+                value = [value]
             if value is not None:
                 fields[_SINGULARS.get(name, name)] = value if isinstance(value, str | int) else _texts(value)
         return cls(**fields)
@@ -75,6 +102,11 @@ class Reading(Struct, frozen=True, kw_only=True):
     def columns(self) -> dict[str, str]:
         """The meaning of each header or sheet name."""
         return _meanings(self.column, "--column")
+
+    @property
+    def usual_minutes(self) -> dict[str, int]:
+        """By type; and under the empty name, for all other lectures."""
+        return _minutes(self.minutes)
 
     @property
     def persons(self) -> dict[str, str]:
@@ -87,7 +119,7 @@ class Reading(Struct, frozen=True, kw_only=True):
         """What concerns published programmes, as keywords for `read_result` and `write_result`."""
         return {
             "timezone": self.timezone,
-            "prefer": cast(Literal["date", "start"], self.prefer),
+            "prefer": cast(Literal["date", "start"] | None, self.prefer),
             "shared": self.shared,
             "umbrellas": self.umbrella,
             "same_person": self.persons,
@@ -99,6 +131,18 @@ _SINGULARS = {"columns": "column", "umbrellas": "umbrella"}
 
 def _texts(values: Any) -> Texts:
     return tuple(map(str, values))
+
+
+def _minutes(texts: Texts) -> dict[str, int]:
+    minutes = {}
+    for text in texts:
+        kind, _, number = map(str.strip, text.rpartition("="))
+        if not (
+            number.isascii() and number.isdecimal() and len(number) < 9 and 0 < int(number) <= MOST_MINUTES
+        ):
+            raise InputError(f"--minutes {quoted(text)}: write whole minutes, as in 30 or Workshop=90")
+        minutes[kind] = int(number)
+    return minutes
 
 
 def _meanings(texts: Texts, flag: str) -> dict[str, str]:

@@ -56,18 +56,11 @@ def packed_instance(path: Path, reading: Reading) -> Instance:
     return from_msgpack(data)
 
 
-def workbook_instance(path: Path, reading: Reading) -> Instance:
+def sheets_instance(path: Path, reading: Reading) -> Instance:
     from scheduler_core.formats.sheets import books
 
     _warn_of_unused_options(reading)
-    return books.read_workbook(path, reading.columns)
-
-
-def folder_instance(path: Path, reading: Reading) -> Instance:
-    from scheduler_core.formats.sheets import books
-
-    _warn_of_unused_options(reading)
-    return books.read_folder(path, reading.columns)
+    return books.read(path, reading)
 
 
 def itc_instance(path: Path, reading: Reading) -> Instance:

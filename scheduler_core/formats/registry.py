@@ -77,7 +77,7 @@ JSON_LINES = Format(
 XLSX = Format(
     (".xlsx",),
     "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
-    readers.workbook_instance,
+    readers.sheets_instance,
     writers.xlsx_instance,
     readers.workbook_result,
     write_timetable=writers.xlsx_timetable,
@@ -87,7 +87,7 @@ XLSX = Format(
 ODS = Format(
     (".ods",),
     "application/vnd.oasis.opendocument.spreadsheet",
-    readers.workbook_instance,
+    readers.sheets_instance,
     writers.ods_instance,
     readers.workbook_result,
 )
@@ -120,7 +120,7 @@ FORMATS = (
     ),
     Format((".html",), "text/html", write_timetable=writers.page, explains=True, personal=True),
     XLSX,
-    Format((".xls",), "application/vnd.ms-excel", readers.workbook_instance),
+    Format((".xls",), "application/vnd.ms-excel", readers.sheets_instance),
     ODS,
     Format(
         (".csv",),

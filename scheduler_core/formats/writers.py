@@ -31,13 +31,15 @@ def yaml_instance(instance: Instance) -> bytes:
 
 
 def xlsx_instance(instance: Instance) -> bytes:
-    from scheduler_core.formats.sheets import writing, xlsx
+    from scheduler_core.formats.sheets import writing
+    from scheduler_core.formats.sheets.containers import xlsx
 
     return xlsx.xlsx_bytes(writing.sheets_of(instance))
 
 
 def ods_instance(instance: Instance) -> bytes:
-    from scheduler_core.formats.sheets import ods, writing
+    from scheduler_core.formats.sheets import writing
+    from scheduler_core.formats.sheets.containers import ods
 
     return ods.ods_bytes(writing.sheets_of(instance))
 

@@ -195,3 +195,7 @@ def mistakes(path, read=read_instance):
         read(path)
     assert caught.value.source.startswith(str(path))
     return [str(mistake) for mistake in caught.value.mistakes]
+
+
+def assumptions(instance, code=None):
+    return [note for note in instance.notes if note.kind == "assumption" and code in (None, note.code)]

@@ -7,7 +7,7 @@ import pytest
 from producer.cli.terminal import Exit
 from scheduler_core import read_instance
 from tests.formats.programme_samples import event, programme
-from tests.formats.samples import EVENT, as_folder, as_xlsx, mistakes, saved, sheets
+from tests.formats.samples import EVENT, as_folder, as_xlsx, assumptions, declared, mistakes, saved, sheets
 from tests.support.commands import seminarq
 
 
@@ -52,22 +52,64 @@ def test_notes_that_look_like_something_to_plan_by_get_a_warning(tmp_path, caplo
         ("Availability", [["name", "available"], ["the porter", "mornings"], ["the cook", "ask"]]),
     ],
 )
-def test_so_does_a_sheet_of_notes(tmp_path, caplog, name, rows):
-    assert read_instance(as_xlsx(tmp_path, sheets(**{name: rows}))) == EVENT
-    assert f"so the whole sheet is not used, and --column '{name}=notes'" in caplog.text
+def test_so_does_a_sheet_of_notes(tmp_path, name, rows):
+    instance = read_instance(as_xlsx(tmp_path, sheets(**{name: rows})))
+    assert instance == EVENT
+    assert any("not used" in note.message for note in assumptions(instance))
 
 
-@pytest.mark.parametrize(
-    ("tables", "cause"),
-    [
-        (with_column("lectures", "Duration", "45 min", "3O", "1 h"), "row 3, column F"),
-        (with_column("lectures", "Chair", "Bo", "Zoé", "Bo", lecturers=None), "holds people"),
-        (with_column("lectures", "Lecturres", "Bo", lectures=[["id"], ["a"]]), "'Lecturres=speakers'"),
-    ],
-)
-def test_a_slip_and_a_workbook_of_a_later_shape_are_still_refused(tmp_path, tables, cause):
-    [mistake] = mistakes(as_xlsx(tmp_path, tables))
-    assert cause in mistake
+def test_mistyped_rules_do_not_take_the_others_with_them(tmp_path):
+    rules = [["rule", "each"], ["same rom", "room"], ["no gaps", "room"], ["no gasp", "lecturer"]]
+    instance = read_instance(as_xlsx(tmp_path, sheets(rules=rules)))
+    assert [rule.rule for rule in instance.rules] == ["no_gaps"]
+    assert [note.place for note in assumptions(instance, "former-notes")] == [
+        f"sheet Rules, row {row}, column A" for row in (2, 4)
+    ]
+    assert len(mistakes(as_xlsx(tmp_path, declared(rules=rules)))) == 2
+
+
+def test_one_bad_cell_among_many_stays_notes_alone(tmp_path):
+    lectures = [["id", "Duration"], *([f"k{n}", 30] for n in range(5)), ["last", "tbc"]]
+    instance = read_instance(as_xlsx(tmp_path, sheets(lectures=lectures)))
+    assert [lecture.minutes for lecture in instance.lectures] == [30] * 5 + [None]
+    assert assumptions(instance, "former-notes")[0].place == "sheet Lectures, row 7, column B"
+
+
+def test_lectures_with_titles_and_no_ids_were_of_version_1_too(tmp_path):
+    lectures = [["title", "lecturers", "after"], ["Flows", "Bo", "lunch"]]
+    assert not read_instance(as_xlsx(tmp_path, sheets(lectures=lectures))).rules
+
+
+@pytest.mark.parametrize("cells", [["Duration", 90, 90, 150], ["Format", "45 min", "90 min"]])
+def test_a_newer_meaning_of_what_was_notes_is_stated(tmp_path, cells):
+    [note] = assumptions(read_instance(as_xlsx(tmp_path, with_column("lectures", *cells))), "newer-meaning")
+    assert f"--column '{cells[0]}=notes'" in note.message
+
+
+def test_a_comma_still_parts_a_day_from_hours_that_it_lacks(tmp_path):
+    lecturers = [["id", "available"], ["Zoé", "Tue, afternoon"], ["Bo"]]
+    instance = read_instance(as_xlsx(tmp_path, sheets(lecturers=lecturers)))
+    assert instance.lecturers[0].available == ("tue-1", "tue-2", "mon-3")
+    assert assumptions(instance, "hours-apart")
+
+
+@pytest.mark.parametrize(("sheet", "cells"), [("lectures", ["Repeats", "often"]), ("slots", ["Room", "TBA"])])
+def test_what_version_2_took_as_notes_opens_too(tmp_path, sheet, cells):
+    instance = read_instance(as_xlsx(tmp_path, with_column(sheet, *cells, lecturers=None)))
+    assert (len(instance.lectures), len(instance.slots)) == (3, 5)
+    assert assumptions(instance, "former-notes")
+
+
+def test_a_slip_that_version_1_refused_is_still_refused(tmp_path):
+    [mistake] = mistakes(
+        as_xlsx(tmp_path, with_column("lectures", "Lecturres", "Bo", lectures=[["id"], ["a"]]))
+    )
+    assert "'Lecturres=lecturers'" in mistake
+
+
+def test_every_reference_case_of_version_1_opens_on_stated_assumptions(reference):
+    for folder in sorted((reference / "faults/version-1").iterdir()):
+        assert assumptions(read_instance(folder)), folder
 
 
 def test_a_cancelled_row_is_planned_until_its_column_is_given_a_meaning(tmp_path, caplog):

@@ -55,10 +55,10 @@ def test_unavailable_is_taken_out_of_available(tmp_path):
     ("typed", "cause"),
     [
         ("tue-2..mon-1", "the range 'tue-2..mon-1' runs backwards"),
-        ("Mon 9:30-11:00", "'mon 9:30-11:00' covers only a part of slot 'mon-1'"),
-        ("Tue evening", "no slot lies in 'tue evening'"),
+        ("Mon 11:00-09:00", "the range 'mon 11:00-09:00' runs backwards"),
+        ("Mon 9:00-25:00", "there is no such time as '25:00'"),
+        ("Mon unless it rains", "unknown slot 'Mon unless it rains'"),
         ("mon-1; teu-2", "unknown slot 'teu-2'; did you mean 'tue-2'?"),
-        ("Wed", "unknown slot 'Wed'"),
         ("02/03/2027", "'02/03/2027' is ambiguous"),
     ],
 )

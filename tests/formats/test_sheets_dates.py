@@ -72,7 +72,7 @@ def test_dates_count_whether_or_not_a_slot_lies_on_them(tmp_path, typed, weeks):
 
 def test_hours_that_are_joined_to_a_day_are_named(tmp_path, caplog):
     read_instance(event(tmp_path, unavailable="Monday, afternoon"))
-    assert "are on that day, as in 'Monday afternoon'; after a semicolon" in caplog.text
+    assert "are on each of those days, as in 'monday afternoon' (row 2); a semicolon" in caplog.text
 
 
 def test_a_date_without_a_slot_is_named_since_its_year_may_be_wrong(tmp_path, caplog):
@@ -213,14 +213,15 @@ def test_rooms_have_grids_too_and_what_a_grid_leaves_open_is_said(tmp_path, capl
     rooms = [["id", "mon-1", "mon-2", "mon-3"], ["Hall", "x", "", "x"], ["Lab"]]
     assert free(as_xlsx(tmp_path, sheets(rooms=rooms)), "rooms") == ["mon-1 mon-3 tue-1 tue-2", ALL]
     assert "no mark at all, so taken as always free: 'Lab'" in caplog.text
-    assert "the marks say nothing of tue-1 and tue-2" in caplog.text
+    assert "the marks say nothing of Tue 2 Mar 09:00–11:00" in caplog.text
 
 
 def test_an_odd_mark_and_an_unknown_person_are_refused_at_their_cells(tmp_path):
     grid = [["", "Mon", "Tue"], ["Zoé", "x", "ask me"], ["Bob", "x", "x"]]
-    assert mistakes(as_xlsx(tmp_path, sheets(availability=grid))) == [
+    assert mistakes(as_xlsx(tmp_path, declared(availability=grid))) == [
         "sheet Availability, row 2, column C: 'ask me' is no mark; write x, yes, no or the hours",
-        "sheet Availability, row 3, column A: unknown lecturer 'Bob'; did you mean 'Bo'?",
+        "sheet Availability, row 3, column A: unknown lecturer 'Bob'; did you mean 'Bo'? "
+        "--same-person 'Bob=Bo' says so",
     ]
 
 
@@ -230,7 +231,7 @@ def test_an_odd_mark_and_an_unknown_person_are_refused_at_their_cells(tmp_path):
     [
         (["01/03/2027"], "'01/03/2027' is ambiguous"),
         (["46447"], "46447 is a date shown as a number"),
-        (["Mon 9:30-11:00", "Tue"], "'mon 9:30-11:00' covers only a part of slot 'mon-1'"),
+        (["Mon 11:00-09:00", "Tue"], "the range 'mon 11:00-09:00' runs backwards"),
         (["mon-9", "Tue"], "unknown slot 'mon-9'"),
     ],
 )

@@ -16,7 +16,7 @@ VERSION_2 = [["setting", "value"], ["version", "2"]]
 
 def with_rule(tmp_path, **cells):
     rows = [HEADER, [cells.get(column, "") for column in HEADER]]
-    return as_xlsx(tmp_path, sheets(lectures=LECTURES, rules=rows))
+    return as_xlsx(tmp_path, declared(lectures=LECTURES, rules=rows))
 
 
 def read(tmp_path, **changes):
@@ -81,7 +81,7 @@ def test_a_mistake_in_a_rule_is_said_once_at_its_cell(tmp_path, cells, message):
 
 def test_a_rule_keeps_its_row_after_one_that_cannot_be_read(tmp_path):
     rules = [["rule", "each"], ["nice", "room"], [], ["min days", "room"]]
-    assert mistakes(as_xlsx(tmp_path, sheets(rules=rules)))[1].startswith(
+    assert mistakes(as_xlsx(tmp_path, declared(rules=rules)))[1].startswith(
         "sheet Rules, row 4: min_days needs"
     )
 
@@ -104,7 +104,7 @@ def test_a_mistake_under_after_names_its_cell(tmp_path):
 
 def test_all_under_after_cannot_make_rules_past_the_limit(tmp_path):
     lectures = [["id", "after"], *([f"k{n}", "all"] for n in range(400))]
-    [mistake] = mistakes(as_folder(tmp_path, sheets(lectures=lectures)))
+    [mistake] = mistakes(as_folder(tmp_path, declared(lectures=lectures)))
     assert mistake == "lectures.csv, row 252, column B: makes more rules than the limit of 100,000"
 
 
@@ -171,12 +171,12 @@ def test_a_sheet_of_house_rules_or_roles_stays_notes(tmp_path, caplog, name, mes
     [("no_lecturer", "maybe", "must be yes or no"), ("track_label", "x" * 1001, "has 1,001 characters")],
 )
 def test_a_bad_value_in_a_later_column_names_its_cell(tmp_path, column, cell, message):
-    [mistake] = mistakes(as_xlsx(tmp_path, sheets(lectures=[["id", column], ["a", cell]])))
+    [mistake] = mistakes(as_xlsx(tmp_path, declared(lectures=[["id", column], ["a", cell]])))
     assert mistake.startswith(f"sheet Lectures, row 2, column B: {message}")
 
 
 def test_a_room_for_any_number_at_once_is_not_left_at_one(tmp_path):
-    [mistake] = mistakes(as_xlsx(tmp_path, sheets(rooms=[["id", "at once"], ["a", "any"]])))
+    [mistake] = mistakes(as_xlsx(tmp_path, declared(rooms=[["id", "at once"], ["a", "any"]])))
     assert mistake.endswith("must be a whole number, not 'any'")
 
 

@@ -139,7 +139,7 @@ def test_unused_minutes_and_a_date_that_is_not_carried_down_are_said(event, capl
         ("slots", ["d", "2027-06-10 09:00", "", "5"], "column D: a row with a step needs a start and an end"),
         ("slots", ["d", "2027-06-10 09:00", "2027-06-12 09:00", "5"], "column C: .* a row for each day"),
         ("breaks", ["Tea", "", "20:00", "21:00"], "column C: lies outside the hours of every day"),
-        ("breaks", ["Tea", "Sun", "10:00", "11:00"], "column B: unknown slot 'Sun'"),
+        ("breaks", ["Tea", "Sun", "10:00", "11:00"], "column B: no slot lies in 'Sun'"),
         ("breaks", ["Tea", "", "10:00", "9:30"], "column C: the break 'Tea' does not end after it starts"),
         ("breaks", ["Tea", "", "ten", "11:00"], "column C: 'ten' is not a date or time"),
         ("breaks", ["", "", "10:00", "11:00"], "column A: the title is missing"),

@@ -8,7 +8,7 @@ import pytest
 from scheduler_core import read_instance, solve
 from scheduler_core.formats.agenda import Agenda
 from scheduler_core.formats.sheets.template import KINDS, template_sheets, write_template
-from tests.formats.samples import as_folder, mistakes, sheets
+from tests.formats.samples import as_folder, declared, mistakes
 from tests.support.commands import EXAMPLES
 
 SHIPPED = {"conference": "two-day-conference", "school": "summer-school", "series": "seminar-series"}
@@ -79,5 +79,5 @@ def test_another_school_has_even_days_that_begin_in_the_morning(tmp_path):
 @pytest.mark.parametrize(("rule", "limit"), [("max days", "all"), ("min days", "even")])
 def test_a_limit_in_words_goes_with_its_own_rule(tmp_path, rule, limit):
     rules = [["rule", "lectures", "limit"], [rule, "all", limit]]
-    (mistake,) = mistakes(as_folder(tmp_path, sheets(rules=rules)))
+    (mistake,) = mistakes(as_folder(tmp_path, declared(rules=rules)))
     assert mistake.startswith(f"rules.csv, row 2, column C: '{limit}'")

@@ -13,8 +13,8 @@ import xlwt
 from scheduler_core import InputError, read_instance
 from scheduler_core.formats.notes import gathered
 from scheduler_core.formats.sheets import books
-from scheduler_core.formats.sheets.archive import UNCOMPUTED
 from scheduler_core.formats.sheets.cells import ErrorCell, Merge
+from scheduler_core.formats.sheets.containers.archive import UNCOMPUTED
 from tests.formats.samples import EVENT, SHEETS, mistakes, saved, zipped
 
 SHEET = "xl/worksheets/sheet1.xml"

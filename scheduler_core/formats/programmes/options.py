@@ -8,7 +8,7 @@ class ProgrammeOptions(TypedDict, total=False):
     """Keywords for reading a programme. docs/formats.md describes their flags."""
 
     timezone: str | None
-    prefer: Literal["date", "start"]
+    prefer: Literal["date", "start"] | None
     """Which counts where an event's `date` and `start` disagree."""
     shared: Collection[str]
     """Rooms and speakers that may have several events at once."""

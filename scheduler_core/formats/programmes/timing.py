@@ -62,8 +62,8 @@ class Clock:
 
     def __init__(self, programme: Programme, options: ProgrammeOptions) -> None:
         self._programme, self._remarks = programme, programme.remarks
-        self._prefer = options.get("prefer", "date")
-        if self._prefer not in ("date", "start"):
+        self._prefer = options.get("prefer")
+        if self._prefer not in (None, "date", "start"):
             raise InputError(f"prefer must be 'date' or 'start', not {quoted(self._prefer)}")
         try:
             self.zone = zone_named(options.get("timezone") or None) or self._declared_zone()
@@ -157,8 +157,9 @@ class Clock:
                 self._remarks.assume("offset-from-start", message, listing.subject)
                 return written.astimezone(timezone(offset))
         disagree = "events whose start and date disagree go by the"
-        if self._prefer == "date":
+        if self._prefer is None:
             self._remarks.assume("date-or-start", f"{disagree} date (or --prefer start)", listing.subject)
+        if self._prefer != "start":
             return start
         self._remarks.warn("start-preferred", f"{disagree} start", listing.subject)
         nearest = start + (shown - time_of_day(start) + 12 * HOUR) % DAY - 12 * HOUR

@@ -1,25 +1,36 @@
 """An instance's sheets, from and to a workbook or a folder of CSV files."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from scheduler_core.errors import InputError, Mistake
 from scheduler_core.formats.cosplib import reading as cosplib
 from scheduler_core.formats.cosplib.parsing import SHEETS, is_cosplib
 from scheduler_core.formats.disk import named, read_bytes, write_bytes
-from scheduler_core.formats.notes import about
-from scheduler_core.formats.sheets.archive import workbook_format
+from scheduler_core.formats.notes import about, gathered
+from scheduler_core.formats.options import Reading
 from scheduler_core.formats.sheets.cells import CellBudget, OutputSheet, Sheet, heading
-from scheduler_core.formats.sheets.choosing import REQUIRED
-from scheduler_core.formats.sheets.columns import COLUMNS, headings, sheet_kind, sheet_names
-from scheduler_core.formats.sheets.csv_files import csv_bytes, parse_csv
-from scheduler_core.formats.sheets.meanings import Meanings
-from scheduler_core.formats.sheets.ods import ods_bytes, read_ods
-from scheduler_core.formats.sheets.reading import instance_from
-from scheduler_core.formats.sheets.setting_rows import add_meanings
+from scheduler_core.formats.sheets.columns import (
+    AVAILABILITY,
+    COLUMNS,
+    RULE_GUIDE,
+    headings,
+    likely_kind,
+    sheet_kind,
+    sheet_names,
+)
+from scheduler_core.formats.sheets.containers.archive import workbook_format
+from scheduler_core.formats.sheets.containers.csv_files import csv_bytes, parse_csv
+from scheduler_core.formats.sheets.containers.ods import ods_bytes, read_ods
+from scheduler_core.formats.sheets.containers.xls import read_xls
+from scheduler_core.formats.sheets.containers.xlsx import read_xlsx, xlsx_bytes
+from scheduler_core.formats.sheets.infer.meanings import Meanings
+from scheduler_core.formats.sheets.infer.sheet_kinds import REQUIRED
+from scheduler_core.formats.sheets.outcome import Outcome, outcome_of
 from scheduler_core.formats.sheets.writing import sheets_of
-from scheduler_core.formats.sheets.xls import read_xls
-from scheduler_core.formats.sheets.xlsx import read_xlsx, xlsx_bytes
 from scheduler_core.formats.text import decode_saved, is_unicode
 from scheduler_core.formats.understanding import tell_understood
 from scheduler_core.model.instance import Instance
@@ -34,9 +45,19 @@ def sheets_in(path: Path, wanted: Callable[[str], bool]) -> list[Sheet]:
     return {".xlsx": read_xlsx, ".xls": read_xls, ".ods": read_ods}[workbook_format(data)](data, wanted)
 
 
-def read_workbook(path: Path, columns: Mapping[str, str]) -> Instance:
-    """The instance in an .xlsx or .ods workbook. `columns` says what its headers and sheet names mean."""
-    meanings = Meanings(columns)
+def read(path: Path, reading: Reading) -> Instance:
+    """The instance in a workbook, or in a folder with a CSV file for each sheet."""
+    found = outcome_in(path, reading)
+    return found.told() if isinstance(found, Outcome) else found
+
+
+def outcome_in(path: Path, reading: Reading) -> Outcome | Instance:
+    """What comes of reading it, mistakes and all. A CoSPLib workbook has no mapping, only an instance."""
+    meanings = Meanings(reading.columns)
+    if path.is_dir():
+        return outcome_of(
+            _with_the_unnamed(_Folder(path, meanings).sheets, meanings), "file", meanings, reading
+        )
     sheets = sheets_in(path, meanings.wants)
     if is_cosplib(sheets) and "lectures" not in [meanings.kind_of(sheet.name) for sheet in sheets]:
         instance = cosplib.instance_from(sheets_in(path, lambda name: heading(name) in SHEETS))
@@ -44,35 +65,76 @@ def read_workbook(path: Path, columns: Mapping[str, str]) -> Instance:
         return instance
     if {"Timetable", "List"} <= {sheet.name for sheet in sheets} and not any(sheet.rows for sheet in sheets):
         raise InputError("this is a timetable, not an instance")
-    names = [sheet.name for sheet in sheets]
-    unread = [name for name in names if not meanings.wants(name)]
-    add_meanings(sheets, meanings)
-    if wanted := _wanted_too(unread, names, meanings):
-        sheets = sheets_in(path, lambda name: name in wanted or meanings.wants(name))
-    return instance_from(sheets, "sheet", meanings)
+    return outcome_of(
+        _with_the_unnamed(partial(sheets_in, path), meanings, sheets), "sheet", meanings, reading
+    )
 
 
-def _wanted_too(unread: Iterable[str], names: Iterable[str], meanings: Meanings) -> set[str]:
-    """The unread sheets to which Settings gave a meaning; or all, if one must be found by its header."""
-    is_whole = set(map(meanings.kind_of, names)).issuperset(REQUIRED)
-    return {name for name in unread if meanings.wants(name) or not (is_whole or meanings.kind_of(name))}
+def _with_the_unnamed(
+    load: Callable[[Callable[[str], bool]], list[Sheet]], meanings: Meanings, named: list[Sheet] | None = None
+) -> list[Sheet]:
+    """A sheet whose name says nothing may be needed, or be a poll. Any other may well be unreadable."""
+    named = named or load(meanings.wants)
+    unread = {sheet.name for sheet in named if not meanings.wants(sheet.name)} - {RULE_GUIDE}
+    meanings.add_settings(named)
+    named = load(meanings.wants) if any(map(meanings.wants, unread)) else named
+    if not (unnamed := {name for name in unread if not meanings.kind_of(name)}):
+        return named
+
+    def is_wanted(name: str) -> bool:
+        return name in unnamed or meanings.wants(name)
+
+    if not {meanings.kind_of(sheet.name) for sheet in named}.issuperset(REQUIRED):
+        return load(is_wanted)
+    with suppress(InputError), gathered():
+        return load(is_wanted)
+    return named
 
 
-def read_folder(folder: Path, columns: Mapping[str, str]) -> Instance:
-    """The instance in a folder with a CSV file for each sheet. `columns` is as for a workbook."""
-    meanings, budget = Meanings(columns), CellBudget()
-    paths = [path for path in sorted(folder.iterdir()) if sheet_names(path.name) and path.is_file()]
+class _Folder:
+    """Its CSV files, and those of its workbooks that are called like a sheet, as a poll's export may be."""
 
-    def name_of(path: Path) -> str:
-        return next(filter(meanings.kind_of, sheet_names(path.name)), path.stem)
+    def __init__(self, folder: Path, meanings: Meanings) -> None:
+        self._meanings, self._budget = meanings, CellBudget()
+        self._paths = [path for path in sorted(folder.iterdir()) if path.is_file()]
+        self._read: dict[Path, Sheet] = {}
 
-    first = {path: Sheet(name_of(path), path.name) for path in paths if meanings.wants(name_of(path))}
-    _fill(first, meanings, budget)
-    add_meanings(first.values(), meanings)
-    rest = {path: Sheet(name_of(path), path.name) for path in paths if path not in first}
-    wanted = _wanted_too([sheet.name for sheet in rest.values()], map(name_of, paths), meanings)
-    _fill({path: sheet for path, sheet in rest.items() if sheet.name in wanted}, meanings, budget)
-    return instance_from([*first.values(), *rest.values()], "file", meanings)
+    def _name(self, path: Path) -> str:
+        return next(filter(self._meanings.kind_of, sheet_names(path.name)), path.stem)
+
+    def sheets(self, wanted: Callable[[str], bool]) -> list[Sheet]:
+        files = {path: self._name(path) for path in self._paths if sheet_names(path.name)}
+        fresh = {
+            path: Sheet(name, path.name)
+            for path, name in files.items()
+            if wanted(name) and path not in self._read
+        }
+        _fill(fresh, self._meanings, self._budget)
+        self._read |= fresh
+        kinds = {self._meanings.kind_of(name) for name in files.values()} - {AVAILABILITY}
+        for path in self._paths:
+            kind = self._meanings.kind_of(path.stem) or likely_kind(path.stem)
+            is_sheet = (
+                kind not in (None, *kinds)
+                and path.suffix.lower() in (".xls", *WORKBOOKS)
+                and path.stem[0] not in "~."
+            )
+            if is_sheet and path.stem not in files.values():
+                files[path] = path.stem
+                if wanted(path.stem) and path not in self._read:
+                    self._read[path] = _first_sheet(path)
+        return [
+            replace(self._read.get(path) or Sheet("", path.name), name=name) for path, name in files.items()
+        ]
+
+
+def _first_sheet(path: Path) -> Sheet:
+    try:
+        return replace(
+            next((s for s in sheets_in(path, lambda _: True) if s.rows), Sheet("", "")), label=path.name
+        )
+    except InputError as error:
+        raise InputError([_in_file(mistake, path.name) for mistake in error.mistakes]) from None
 
 
 def _fill(sheets: Mapping[Path, Sheet], meanings: Meanings, budget: CellBudget) -> None:

@@ -105,6 +105,14 @@ def column_letters(column: int) -> str:
     return (column_letters(leading - 1) if leading else "") + chr(ord("A") + last)
 
 
+def located(place: str) -> tuple[str, int, int | None]:
+    """The label, row and column of what `Sheet.place` gave. The row of a whole sheet is 0."""
+    if not (found := re.fullmatch(r"(?:(.*), )?row (\d+)(?:, column ([A-Z]+))?", place, re.DOTALL)):
+        return place, 0, None
+    column = sum(26**n * (ord(letter) - ord("@")) for n, letter in enumerate(reversed(found[3] or "")))
+    return found[1] or "", int(found[2]), column - 1 if column else None
+
+
 _INVISIBLE = "\ufeff\u200b\u200e\u200f\u2060"
 
 

@@ -20,16 +20,29 @@ class Column(NamedTuple):
     """Without one, the column is read but never written."""
     aliases: tuple[str, ...] = ()
     version: int = 1
-    """The format version that brought it. Before that, a column of this name held notes."""
+    """The format version that brought it, or 3 for a later release. Before that, it held notes."""
     choices: tuple[str, ...] = ()
     """What a workbook offers in a drop-down list."""
     phrases: tuple[str, ...] = ()
     """Patterns for what forms call it, without small words such as `your`. They count if no name is there."""
+    variants: tuple[str, ...] = ()
+    """Meanings that say more of how its cells are read than its name does."""
 
 
 def headings(columns: Sequence[Column]) -> list[str]:
     """Every word that may head one of these columns."""
     return [word for column in columns for word in (column.name, *column.aliases)]
+
+
+def since(column: Column, word: str) -> int:
+    """The release that first knew a column by this header."""
+    is_name = word in headings([column]) and (column.name, word) != ("slots", "availability")
+    return max(column.version, 1 if is_name else 2)
+
+
+def meanings_of(columns: Sequence[Column]) -> dict[str, str]:
+    """Every meaning that one of these columns may be given, with the column's name."""
+    return {word: c.name for c in reversed(columns) for word in (*headings([c]), *c.variants)}
 
 
 def spoken(rule: str) -> str:
@@ -43,6 +56,15 @@ def _rules_taking(field: str) -> str:
 
 RENAMED = {("slots", "day"): "day_label", ("lectures", "track"): "track_label"}
 """The columns of fields whose own names mean more in a sheet: `day` may be a date, `track` is a group too."""
+
+RULE_GUIDE = "Rule guide"
+"""The sheet of a template that is never read."""
+PLANNED, LEFT_OUT = STATUSES = ("planned", "left_out")
+SENSES = ("available", "unavailable")
+EMPTY, NOT_ASKED = "(empty)", "(not asked)"
+"""What `--column` calls an empty status or mark, and the times that a grid leaves out."""
+MARKS, PERSON, TIME = "marks", "person", "time"
+"""The columns of a grid: marks under a time, marks under a name, and the times of its rows."""
 
 TALK = "(talk|session|proposal|paper|presentation|submission|lecture|contribution|workshop|seminar|abstract)"
 TOPIC = f"({TALK}_)?(topic|subject)(_{TALK})?|talk|session|presentation|paper|proposal|course|seminar"
@@ -79,7 +101,12 @@ COLUMNS = {
         Column(
             "block", "Optional. A long lecture may run on across a gap between slots with the same label."
         ),
-        Column("day_label", "Optional. Slots with one label count as one day. Empty: the date.", version=2),
+        Column(
+            "day_label",
+            "Optional. Slots with one label count as one day. Empty: the date.",
+            version=2,
+            variants=("weekday",),
+        ),
         Column(
             "step",
             "Minutes. The row then stands for slots of this length, around the breaks. Empty: one slot.",
@@ -122,7 +149,7 @@ COLUMNS = {
             "id",
             "The person's name.",
             ("lecturer", "lecturer_id", "name", "speaker", "teacher"),
-            phrases=(f"{_SPEAKER}(_name)?|name|person",),
+            phrases=(f"{_SPEAKER}(_name)?|name|person|participant",),
         ),
         Column(
             "max_lectures",
@@ -151,6 +178,7 @@ COLUMNS = {
                 f"(names?_)?{_LEADING}(speaker|presenter)s?(_1)?{_NAMED}",
                 f"(names?_)?{_LEADING}{_SPEAKER}(_1)?{_NAMED}",
             ),
+            variants=("speakers", "presenters"),
         ),
         Column(
             "co_lecturers",
@@ -164,18 +192,29 @@ COLUMNS = {
             ("attendees", "students"),
             phrases=("(estimated_)?(number_)?(attendance|attendees|participants|audience_size)",),
         ),
-        Column("needs", "A room without these features is a poor fit.", ("requires", "requirements")),
+        Column(
+            "needs",
+            "A room without these features is a poor fit.",
+            ("requires", "requirements"),
+            variants=("requirements",),
+        ),
         Column("length", "How many slots in a row. Empty: 1."),
         Column("groups", "Audiences, such as Year 1. Lectures that share one never overlap.", ("group",)),
         Column("slots", f"Only then. {_SLOT_LISTS} Empty: any.", ("slot", "available", "availability")),
         _UNAVAILABLE,
-        Column("rooms", "Only there. Empty: any room.", ("room",)),
+        Column(
+            "rooms", "Only there. Empty: any room.", ("room",), phrases=(r"venue|location|hall|room_\w*name",)
+        ),
         Column("after", "Lectures that must be over before this one starts.", version=2),
         Column(
             "track",
             "Lectures of one track never overlap, and rules can name it.",
             ("tracks",),
-            phrases=(f"(({TALK}|conference|preferred)_)?track(_name)?",),
+            phrases=(
+                f"(({TALK}|conference|preferred|accepted|type)_)?track(_name)?",
+                "(reviewed|submitted)_tracks",
+            ),
+            variants=("tracks",),
         ),
         Column("track_label", "A track whose lectures may overlap: only a name for rules.", version=2),
         Column(
@@ -186,6 +225,7 @@ COLUMNS = {
                 f"{_DURATION}(_({TALK}|min|mins|minutes|hours|slots))*",
                 f"how_long(_(need|want|like|take|last|{TALK}))*|time_(needed|required)",
             ),
+            variants=("hours",),
         ),
         Column("changeover", "Minutes after it in which nothing starts in its room.", version=2),
         Column("no_lecturer", "yes for a poster hour or a reception.", version=2),
@@ -255,17 +295,43 @@ SETTINGS = (
     Column("changeover", "Minutes after each lecture in which nothing starts in its room.", version=2),
     Column("version", "Of this file's format. Leave it as it is."),
 )
-_PERSON = (
-    Column("first_name", "", phrases=(f"({_SPEAKER}_)?(first_?name|given_name|forename)",)),
-    Column("last_name", "", phrases=(f"({_SPEAKER}_)?(last_?name|family_name|surname)",)),
-    Column("timezone", "", phrases=(f"({_SPEAKER}_|home_|local_)?time_?zone",)),
-)
-_FROM_FORMS = {
-    "lecturers": _PERSON,
-    "lectures": (*_PERSON, Column("status", "", phrases=(f"({TALK}_)?(state|status|decision)|accepted",))),
-}
 AVAILABILITY = "availability"
 """The kind of a sheet that only says who is free when. There may be several."""
+
+
+def _read_only(name: str, *phrases: str, variants: tuple[str, ...] = ()) -> Column:
+    is_older = name in ("first_name", "last_name", "timezone", "status", "type")
+    return Column(name, "", version=2 if is_older else 3, phrases=phrases, variants=variants)
+
+
+_EDGES = tuple(
+    _read_only(f"{sense}_{edge}") for sense in ("available", "unavailable") for edge in ("from", "until")
+)
+_PERSON = (
+    *_EDGES,
+    _read_only("first_name", f"({_SPEAKER}_)?(first_?name|given_name|forename)"),
+    _read_only("last_name", f"({_SPEAKER}_)?(last_?name|family_name|surname)"),
+    _read_only("timezone", f"({_SPEAKER}_|home_|local_)?time_?zone"),
+)
+_FROM_FORMS = {
+    "slots": (_read_only("room", "room_name|venue|location|hall"),),
+    "rooms": _EDGES,
+    "lecturers": (*_PERSON, _read_only("code")),
+    "lectures": (
+        *_PERSON,
+        _read_only("status", f"({TALK}_|review_|final_)?(state|status|decision|verdict)", "accepted|active"),
+        _read_only("type", variants=("format",)),
+        _read_only("speaker_ids", f"{_SPEAKER}_(ids?|codes?)"),
+        _read_only("address", r"(speaker_)?e_?mail(_address)?"),
+        _read_only("start", r"(event_|session_)?(starts?|begins?)(_at|_date_time|_time)?|scheduled_at"),
+        _read_only("end", r"(event_|session_)?ends?(_at|_date_time|_time)?"),
+        _read_only(
+            "repeats",
+            r"(lessons|sessions|classes|periods|meetings|times)_(per_)?week|weekly_(lessons|sessions|periods)",
+            r"slot_count|repeat|repetitions|occurrences|(number|no)_(lessons|sessions|runs|times)",
+        ),
+    ),
+}
 _OTHER_SHEET_NAMES = {
     "time_slots": "slots",
     "timeslots": "slots",
@@ -279,11 +345,20 @@ _LIKELY_NAMES = {
     "slots": "times?|dates|days|periods|hours",
     "rooms": "venues?|locations|halls",
     "lectures": "sessions|submissions?|proposals|responses|papers|presentations|cfp",
+    AVAILABILITY: "doodle|framadate|when2meet|poll|sondage|umfrage",
 }
 
 
 def columns_of(kind: str) -> tuple[Column, ...]:
     """Those of a sheet, and those that forms have and we read but never write."""
+    if kind == AVAILABILITY:
+        return (
+            COLUMNS["lecturers"][0],
+            _AVAILABLE,
+            _UNAVAILABLE,
+            *_PERSON,
+            _read_only("date", "day|weekday"),
+        )
     return COLUMNS[kind] + _FROM_FORMS.get(kind, ())
 
 

@@ -12,9 +12,13 @@ from scheduler_core.formats.notes import warn
 from scheduler_core.formats.sheets.books import sheets_in
 from scheduler_core.formats.sheets.cells import Cell, CellBudget, Sheet, heading
 from scheduler_core.formats.sheets.columns import Column
-from scheduler_core.formats.sheets.csv_files import parse_csv
+from scheduler_core.formats.sheets.containers.csv_files import parse_csv
 from scheduler_core.formats.sheets.edited_grid import GridReader, Vocabulary
-from scheduler_core.formats.sheets.tables import Record, Table
+from scheduler_core.formats.sheets.infer.draft import draft_of
+from scheduler_core.formats.sheets.infer.meanings import Meanings
+from scheduler_core.formats.sheets.infer.other_columns import judge_the_rest
+from scheduler_core.formats.sheets.infer.rows import pass_over_rows
+from scheduler_core.formats.sheets.rows.tables import Record, Table
 from scheduler_core.formats.sheets.timetable import (
     FINGERPRINT,
     LEFT_OUT,
@@ -41,7 +45,11 @@ class _ListReader:
     def listed(self, sheet: Sheet) -> list[Placement]:
         if not sheet.rows:
             raise InputError([Mistake("is empty", place=sheet.label)])
-        table = Table(sheet, _COLUMNS, self.mistakes)
+        draft = draft_of(sheet, _COLUMNS, Meanings()).fill_by_header()
+        pass_over_rows(draft)
+        judge_the_rest(draft)
+        self.mistakes += draft.mistakes
+        table = Table(sheet, draft.frozen("timetable"), self.mistakes)
         if missing := [repr(name) for name in Placement._fields if name not in table.columns]:
             cause = f"is not a timetable: it has no column {listed(missing, joiner='or')}"
             raise InputError([Mistake(cause, place=sheet.label)])
@@ -64,7 +72,7 @@ class _ListReader:
                     record.fault(kind, f"the {kind} is missing")
             rows.append(Placement(ids["lecture"], ids["lecturer"] or None, ids["room"], ids["slot"]))
         if stale:
-            warn("sheet", f"in row {listed(stale)}, the start is not the slot's; the slot counts")
+            warn("stale-start", f"in row {listed(stale)}, the start is not the slot's; the slot counts")
         return rows
 
     @staticmethod
@@ -120,7 +128,7 @@ def _edited_one(from_grid: list[Placement], from_list: list[Placement], original
         )
     grid_edited = original == fingerprint(from_list)
     warn(
-        "sheet",
+        "edited-sheet",
         f"the sheet {'Timetable' if grid_edited else 'List'} was edited, so it is the one that counts",
     )
     return from_grid if grid_edited else from_list

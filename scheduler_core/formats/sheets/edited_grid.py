@@ -16,9 +16,9 @@ from scheduler_core.formats.sheets.cells import (
     heading,
     trimmed,
 )
+from scheduler_core.formats.sheets.infer.draft import NOTES, ROWS_SEARCHED
 from scheduler_core.formats.sheets.names import Names
 from scheduler_core.formats.sheets.quoting import read_items, read_text
-from scheduler_core.formats.sheets.tables import NOTES, ROWS_SEARCHED
 from scheduler_core.formats.sheets.timetable import BREAK, CONTINUED, GRID_CORNER, WITH
 from scheduler_core.formats.sheets.values import as_text
 from scheduler_core.model.instance import Instance
@@ -118,7 +118,11 @@ class GridReader:
             elif heading(text) not in NOTES:
                 notes.append(column_letters(column))
         if notes:
-            warn("sheet", f"{self._sheet.label}: taken as notes and not used: column {listed(notes)}")
+            warn(
+                "unused-columns",
+                f"taken as notes and not used: column {listed(notes)}",
+                place=self._sheet.label,
+            )
         return rooms
 
     def _slots(self) -> Iterator[str]:

@@ -2,8 +2,9 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 from scheduler_core.formats.sheets.cells import Cell, folded
 from scheduler_core.formats.sheets.quoting import read_items, write_item
@@ -14,6 +15,17 @@ NOTHING = ("none", "nobody", "never", "-", "–", "—")
 ANYTHING = ("all", "any", "anyone", "always", "*")
 
 _MOST_SUGGESTIONS = 100
+
+
+class Remark(NamedTuple):
+    """An assumption about one cell. Those with one message are stated together."""
+
+    code: str
+    message: str
+    """With `{}` where the examples go, if it has any."""
+    example: str = ""
+    is_certain: bool = False
+    """Then it is a warning."""
 
 
 def _likeness(name: str) -> str:
@@ -29,14 +41,14 @@ class Names:
         self,
         kind: str,
         ids: Sequence[str],
-        titles: Mapping[str, str] | None = None,
+        aliases: Iterable[tuple[str, str]] = (),
         sets: Mapping[str, list[str]] | None = None,
     ) -> None:
-        """`kind` is the word for one of them. `titles`, by id, and the names of `sets` of ids will do too."""
+        """`kind` is the word for one of them. `aliases`, each with its id, and `sets` will do too."""
         self.kind, self.ids = kind, ids
-        self.vacant: list[str] = []
-        """The items read so far that were understood and stand for no id, such as a date without a slot."""
-        self._titles = titles or {}
+        self.remarks: list[Remark] = []
+        """What was assumed in the cells read so far."""
+        self._aliases = list(aliases)
         self._sets = {folded(name): members for name, members in (sets or {}).items()} | dict(sets or {})
         self._known = dict.fromkeys(ids)
         self._misses = 0
@@ -46,10 +58,10 @@ class Names:
         alike = defaultdict(list)
         for name in self._known:
             alike[_likeness(name)].append(name)
-        titled = defaultdict(list)
-        for name, title in self._titles.items():
-            titled[_likeness(title)].append(name)
-        return titled | alike
+        aliased = defaultdict(list)
+        for alias, name in dict.fromkeys(self._aliases):
+            aliased[_likeness(alias)].append(name)
+        return aliased | alike
 
     def find(self, text: str) -> str | None:
         """The one id that a text names, whatever its case."""
@@ -57,6 +69,10 @@ class Names:
             return text
         alike = self._alike.get(_likeness(text), [])
         return alike[0] if len(alike) == 1 else None
+
+    def extended(self, ids: Iterable[str]) -> "Names":
+        """These and some more."""
+        return Names(self.kind, [*self.ids, *ids], self._aliases)
 
     def meaning(self, text: str) -> list[str] | None:
         """The ids that one item of a list stands for. None if it is unknown."""
@@ -76,39 +92,19 @@ class Names:
     def _item(self, item: str, literal: bool, faults: list[str]) -> list[str]:
         if literal and item in self._known:
             return [item]
-        try:
-            # Commas separate too, but only after the whole has failed: "Lovelace, Ada" may be one name.
-            parts = [(item, self.meaning(item))]
-            if parts[0][1] is None:
-                parts = [(part, self.meaning(part)) for part in self._parts(item)]
-        except ValueError as error:
-            faults.append(str(error))
-            return []
+        # Commas separate too, but only after the whole has failed: "Lovelace, Ada" may be one name.
+        parts = [(item, self.meaning(item))]
+        if parts[0][1] is None:
+            parts = [(part, self.meaning(part)) for part, _ in read_items(item, ",")]
         if all(found is None for _, found in parts):
             parts = [(item, None)]
-        for part, found in parts:
-            if found is None:
-                self._misses += 1
-                near = self._known if self._misses < _MOST_SUGGESTIONS else ()
-                faults.append(unknown_word(self.kind, part, near))
-            elif not found:
-                self.vacant.append(part)
+        faults += [self.unknown(part) for part, found in parts if found is None]
         return [name for _, found in parts for name in found or ()]
 
-    def _parts(self, item: str) -> Iterator[str]:
-        return (part for part, _ in read_items(item, ","))
-
-    def recognised(self, cell: Cell) -> list[str] | None:
-        """The ids in a cell that is wholly understood and restricts something. Else None."""
-        faults: list[str] = []
-        misses, vacant, self._misses = self._misses, len(self.vacant), _MOST_SUGGESTIONS  # hints are slow
-        try:
-            found = self.read(cell, faults)
-        except ValueError:
-            found = None
-        self._misses = misses
-        del self.vacant[vacant:]
-        return None if faults else found
+    def unknown(self, text: str) -> str:
+        """The mistake of naming what is not there. Hints are slow, so only the first few get one."""
+        self._misses += 1
+        return unknown_word(self.kind, text, self._known if self._misses < _MOST_SUGGESTIONS else ())
 
     def write(self, names: Sequence[str] | None) -> str | None:
         """The cell that `read` takes for these ids."""

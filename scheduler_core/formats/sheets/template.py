@@ -6,12 +6,13 @@ from pathlib import Path
 from scheduler_core.formats.document import INSTANCE_VERSION
 from scheduler_core.formats.instance_files import write_instance
 from scheduler_core.formats.notes import gathered
+from scheduler_core.formats.options import Reading
 from scheduler_core.formats.registry import ODS, XLSX, format_of
 from scheduler_core.formats.sheets.books import write_sheets
 from scheduler_core.formats.sheets.cells import Cell, OutputSheet, Sheet
-from scheduler_core.formats.sheets.columns import COLUMNS, spoken
-from scheduler_core.formats.sheets.meanings import Meanings
-from scheduler_core.formats.sheets.reading import instance_from
+from scheduler_core.formats.sheets.columns import COLUMNS, RULE_GUIDE, spoken
+from scheduler_core.formats.sheets.infer.meanings import Meanings
+from scheduler_core.formats.sheets.outcome import outcome_of
 from scheduler_core.formats.sheets.template_events import EVENTS, Table
 from scheduler_core.formats.sheets.writing import settings_sheet, sheet_of
 from scheduler_core.model.entities import Rule
@@ -43,7 +44,7 @@ def write_template(path: Path, kind: str = "school") -> None:
         write_sheets(sheets, path)
         return
     with gathered():  # its user has given us nothing to read
-        instance = instance_from([_as_read(sheet) for sheet in sheets], "sheet", Meanings())
+        instance = outcome_of([_as_read(sheet) for sheet in sheets], "sheet", Meanings(), Reading()).told()
     write_instance(instance, path)
 
 
@@ -76,5 +77,5 @@ def _rule_guide() -> OutputSheet:
         for name, kind in RULE_KINDS.items()
     ]
     return OutputSheet(
-        "Rule guide", ["rule", "what it asks", "a wish costs its weight for each", "to fill in"], rows
+        RULE_GUIDE, ["rule", "what it asks", "a wish costs its weight for each", "to fill in"], rows
     )

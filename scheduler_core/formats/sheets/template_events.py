@@ -7,7 +7,8 @@ typed over.
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
-from scheduler_core.formats.sheets.cells import Cell
+from scheduler_core.formats.sheets.cells import Cell, Sheet
+from scheduler_core.formats.sheets.mapping import ColumnMap, SheetMap
 
 Table = list[tuple[Cell, ...]]
 
@@ -171,3 +172,13 @@ _SERIES = Event(
 )
 
 EVENTS = {"conference": _CONFERENCE, "school": _SCHOOL, "series": _SERIES}
+
+
+def wishes_of(kind: str) -> tuple[Sheet, SheetMap]:
+    """The sheet Rules of one of EVENTS, and its mapping."""
+    label, rows = f"the wishes of a {kind}", EVENTS[kind].tables["rules"]
+    columns = tuple(
+        ColumnMap(text=name, meaning=name, field=name, position=n) for n, name in enumerate(_RULES[:-1])
+    )
+    mapped = SheetMap(text="", label=label, meaning="rules", basis="given", header_rows=(1,), columns=columns)
+    return Sheet("", label, [(number, list(row)) for number, row in enumerate(rows, 1)]), mapped

@@ -10,9 +10,9 @@ from itertools import zip_longest
 from scheduler_core.formats.agenda import Agenda, Entry, Pause, hours
 from scheduler_core.formats.proof import headline, incomplete, proof
 from scheduler_core.formats.sheets.cells import Cell, OutputSheet
-from scheduler_core.formats.sheets.csv_files import csv_bytes
+from scheduler_core.formats.sheets.containers.csv_files import csv_bytes
+from scheduler_core.formats.sheets.containers.xlsx import Book, new_book
 from scheduler_core.formats.sheets.quoting import in_quotes, write_text
-from scheduler_core.formats.sheets.xlsx import Book, new_book
 from scheduler_core.formats.text import without_controls
 from scheduler_core.model.entities import Lecture
 from scheduler_core.model.result import Placement

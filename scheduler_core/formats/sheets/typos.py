@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
 
-from scheduler_core.formats.notes import warn
+from scheduler_core.formats.notes import assume
 from scheduler_core.model.instance import Instance
 from scheduler_core.wording import quoted, unknown
 
@@ -21,11 +21,6 @@ _SENSES = [
 _MAX_AND_MIN = [[False, True], [True, False]]
 
 
-def is_negated(text: str) -> bool:
-    """Whether a text has a word such as `not` or `unavailable`."""
-    return _sense(text)[0]
-
-
 def _sense(text: str) -> list[bool]:
     return [bool(words.search(text.lower())) for words in _SENSES]
 
@@ -39,9 +34,9 @@ def _not_opposed(text: str, known: Iterable[str]) -> list[str]:
     ]
 
 
-def nearest(text: str, known: Iterable[str]) -> str | None:
+def nearest(text: str, known: Iterable[str], likeness: float = 0.8) -> str | None:
     """The known word of which a text looks like a slip, if any."""
-    return next(iter(_not_opposed(text, difflib.get_close_matches(text, known, 5, 0.8))), None)
+    return next(iter(_not_opposed(text, difflib.get_close_matches(text, known, 5, likeness))), None)
 
 
 def unknown_word(kind: str, text: str, known: Collection[str]) -> str:
@@ -60,13 +55,16 @@ def note_typos(instance: Instance) -> None:
     features = {feature for room in instance.rooms for feature in room.features}
     unmet = {need for lecture in instance.lectures for need in lecture.needs} - features
     for need, feature in look_alikes(unmet, features):
-        warn("sheet", f"no room has {quoted(need)}; did you mean {quoted(feature)}?")
+        assume("look-alike", f"no room has {quoted(need)}; did you mean {quoted(feature)}?")
     groups = Counter(group for lecture in instance.lectures for group in lecture.groups)
     tracks = Counter(k.track for k in instance.lectures if k.track is not None and k.track not in groups)
     for kind, sizes in (("group", groups), ("track", tracks)):
         lone = {label for label, size in sizes.items() if size == 1}
         for label, other in look_alikes(lone, sizes.keys() - lone):
-            warn("sheet", f"only one lecture is in the {kind} {quoted(label)}; did you mean {quoted(other)}?")
+            assume(
+                "look-alike",
+                f"only one lecture is in the {kind} {quoted(label)}; did you mean {quoted(other)}?",
+            )
 
 
 def look_alikes(odd: set[str], usual: Iterable[str]) -> Iterator[tuple[str, str]]:

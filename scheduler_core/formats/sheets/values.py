@@ -36,9 +36,9 @@ def as_flag(cell: Cell) -> bool:
     return word in YES
 
 
-def is_numeric_date(text: str) -> bool:
-    """Whether a text has a date such as 03/04/2027, or is one shown as a number."""
-    return bool(_NUMERIC_DATE.search(text) or re.fullmatch(_SERIAL, text))
+def is_serial(text: str) -> bool:
+    """Whether a text is a date that is shown as a number."""
+    return bool(re.fullmatch(_SERIAL, text))
 
 
 def looks_like_date(cell: Cell) -> bool:
@@ -68,18 +68,6 @@ def as_text(cell: Cell) -> str:
 def shown(cell: Cell) -> str:
     """The same, but empty for a cell that holds nothing or an error."""
     return "" if cell is None or isinstance(cell, ErrorCell) else as_text(cell)
-
-
-class AmbiguousDateError(ValueError):
-    """Its day and month could be either way round."""
-
-
-class NoSuchDateError(ValueError):
-    """It has the form of a date, as 31 February does."""
-
-
-class SerialDateError(ValueError):
-    """A date is shown as a count of days."""
 
 
 class Locale:
@@ -133,15 +121,15 @@ class Locale:
         text = as_text(cell)
         if (clock := time_of_day(folded(text))) is not None:
             return None, clock
-        if re.fullmatch(_SERIAL, text):
+        if is_serial(text):
             # Spreadsheets count days from 1900 or from 1904, and the number does not say which.
-            raise SerialDateError(f"{text} is a date shown as a number; format the cell as a date")
+            raise ValueError(f"{text} is a date shown as a number; format the cell as a date")
         found = _DATE.fullmatch(folded(text)) if len(text) < 80 else None
         if not found or (found["rest"] and time_of_day(found["rest"]) is None):
             raise ValueError(f"{quoted(text)} is not a date or time like 2027-03-01 09:00")
         day, clock = self._date(found, text), time_of_day(found["rest"] or "")
         if day == date.max and clock is not None:  # nothing can end after it
-            raise NoSuchDateError(f"there is no such date as {quoted(text)}")
+            raise ValueError(f"there is no such date as {quoted(text)}")
         return day, clock
 
     def _date(self, found: re.Match[str], text: str) -> date:
@@ -159,7 +147,7 @@ class Locale:
         try:
             return date(year + 2000 if year < 100 else year, month, day)
         except ValueError:
-            raise NoSuchDateError(f"there is no such date as {quoted(text)}") from None
+            raise ValueError(f"there is no such date as {quoted(text)}") from None
 
     def is_day_first(self, first: int, second: int, written: str) -> bool:
         """Whether the first of a date's two numbers is its day."""
@@ -168,7 +156,7 @@ class Locale:
         if len(self._day_first) == 1:
             return True in self._day_first
         either = f"{first} {MONTHS[second - 1].title()} or {second} {MONTHS[first - 1].title()}"
-        raise AmbiguousDateError(
+        raise ValueError(
             f"{quoted(written)} is ambiguous: it could be {either}; write the year first, as in 2027-03-01"
         )
 

@@ -10,10 +10,10 @@ from scheduler_core.formats.cost_tables import table_entries
 from scheduler_core.formats.document import version_of
 from scheduler_core.formats.sheets.cells import Cell, OutputSheet
 from scheduler_core.formats.sheets.columns import COLUMNS, RENAMED, SETTINGS, Column, spoken
-from scheduler_core.formats.sheets.field_cells import FieldWriter
-from scheduler_core.formats.sheets.names import Names
+from scheduler_core.formats.sheets.names import ANYTHING, Names
 from scheduler_core.formats.sheets.quoting import write_item, write_text
-from scheduler_core.formats.sheets.slot_names import SlotNames
+from scheduler_core.formats.sheets.rows.field_cells import FieldWriter
+from scheduler_core.formats.sheets.times.slot_names import SlotNames
 from scheduler_core.formats.sheets.values import Locale
 from scheduler_core.model.entities import TABLE_AXES, Lecture, Rule
 from scheduler_core.model.instance import Instance
@@ -43,6 +43,7 @@ def sheets_of(instance: Instance) -> list[OutputSheet]:
         ]
         for kind, items in instance.lists.items()
     }
+    _say_what_is_meant(instance, rows["lectures"], names["lecturers"])
     rows["breaks"] = [writer.row("breaks", pause) for pause in instance.breaks]
     rows["rules"] = [_rule_row(rule, writer, tracks) for rule in instance.rules]
     rows["costs"] = list(_cost_rows(instance, names))
@@ -86,6 +87,17 @@ def _lecture_row(lecture: Lecture, writer: FieldWriter) -> Row:
     row = writer.row("lectures", replace(lecture, groups=lecture.groups[:-1]) if is_last else lecture)
     row["track"] = row.pop(RENAMED["lectures", "track"])
     return row
+
+
+def _say_what_is_meant(instance: Instance, rows: list[Row], lecturers: Names) -> None:
+    """An empty cell among filled ones would be read back on an assumption."""
+    anyone = next((word for word in ("anyone", *ANYTHING) if lecturers.find(word) is None), None)
+    has_minutes = any(lecture.minutes for lecture in instance.lectures)
+    for lecture, row in zip(instance.lectures, rows, strict=True):
+        if lecture.lecturers is None and not lecture.no_lecturer:
+            row["lecturers"] = anyone
+        if has_minutes and not lecture.minutes:
+            row["length"] = lecture.length
 
 
 def _rule_row(rule: Rule, writer: FieldWriter, tracks: Names) -> Row:

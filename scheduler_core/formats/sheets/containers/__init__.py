@@ -1,0 +1,1 @@
+"""Spreadsheet files to and from cells. Nothing here knows what a cell means."""

@@ -1,0 +1,1 @@
+"""The one place that guesses what a file's sheets, headers, statuses and marks mean."""

@@ -1,0 +1,133 @@
+"""Grids of marks, as polls export them: people down and times across, or the other way round."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+
+from scheduler_core.formats.sheets.cells import folded
+from scheduler_core.formats.sheets.columns import MARKS, PERSON, TIME
+from scheduler_core.formats.sheets.infer.draft import Draft
+from scheduler_core.formats.sheets.infer.headings import header_rows, headings_of, time_in
+from scheduler_core.formats.sheets.infer.marks import PLAIN_MARKS, decide_marks, kind_of
+from scheduler_core.formats.sheets.infer.other_columns import Known
+from scheduler_core.formats.sheets.infer.questions import UNCLEAR
+from scheduler_core.formats.sheets.mapping import GridTime
+from scheduler_core.formats.sheets.quoting import TOTAL
+from scheduler_core.formats.sheets.times.timeline import Cover, joined
+from scheduler_core.formats.sheets.values import is_serial, shown
+from scheduler_core.wording import quoted
+
+_COUNT = re.compile(rf"count|anzahl|nombre|comments?|{TOTAL.pattern}", re.IGNORECASE)
+_ENDS_IN_A_TIME = re.compile(r"(\S+ )?\d\d?:\d\d\S*( ?[ap]m)?", re.IGNORECASE)
+_CELLS_SAMPLED = 200
+_LONGEST_STEP = 120
+
+
+class Grid:
+    """Finds the grid of one sheet, if it has one."""
+
+    def __init__(self, draft: Draft, known: Known, *, is_poll: bool = False, is_away: bool = False) -> None:
+        """`is_poll` if the sheet is only about availability, and `is_away` if its name speaks of absence."""
+        self._draft, self._known, self._slots = draft, known, known.slots
+        self._is_poll, self._is_away = is_poll, is_away
+
+    def _are_marks(self, positions: Sequence[int]) -> bool:
+        cells = [shown(cell) for n in positions[:500] for cell in self._draft.cells(n, 20)][:_CELLS_SAMPLED]
+        return 2 * sum(kind_of(cell, self._draft, self._slots) is None for cell in cells) < len(cells)
+
+    def times_across(self) -> None:
+        """Decide the columns that are headed by a time."""
+        draft, plain = self._draft, self._draft.header
+        draft.header = header_rows(draft, self._slots)
+        headings = headings_of(draft)
+        times = {n: time for n, texts in headings.items() if (time := time_in(texts, self._slots))}
+        self._pass_over_counts(draft.at("id") or 0)
+        is_grid = self._are_marks(list(times))
+        for position in (n for n in headings if n not in times):
+            self._refuse_unread(position, headings[position], is_grid=is_grid)
+        if not is_grid:
+            draft.header = plain
+            return
+        lines = []
+        for position, (when, sense) in times.items():
+            if sense == UNCLEAR:
+                text = quoted(" ".join(headings[position]))
+                draft.refuse(
+                    position, f"{text} may ask when they can or cannot come; head it 'Available {when}'"
+                )
+            else:
+                lines.append(
+                    GridTime(position, when, sense == "unavailable" or (not sense and self._is_away))
+                )
+        self._take([line.index for line in lines], MARKS, lines)
+
+    def _refuse_unread(self, position: int, texts: list[str], *, is_grid: bool) -> None:
+        """Marks under a time that cannot be read must not pass for notes."""
+        text, faults = " ".join(texts), list[str]()
+        telling = {"DATE", "WEEKDAY", "CLOCK", "NAME"} if is_grid or len(texts) > 1 else {"DATE"}
+        if (self._slots.kinds_in(text) & telling or is_serial(text)) and self._are_marks([position]):
+            self._slots.read(text, faults)
+            self._draft.refuse(position, (*faults, f"{quoted(text)} is no time; write it as in Mon 9:00")[0])
+
+    def people_across(self, *, has_times: bool) -> None:
+        """Decide the columns headed by a person or a room. Unless it `has_times`, those come first."""
+        draft, names = self._draft, {*self._known.people, *self._known.rooms}
+        named = [n for n in draft.others() if folded(draft.texts[n]) in names]
+        self._pass_over_counts(0)
+        if not self._are_marks(named):
+            return
+        if has_times:
+            self._take(named, PERSON, [])
+            return
+        leading = [
+            n for n in range(named[0]) if not any(folded(shown(c)) in PLAIN_MARKS for c in draft.cells(n, 20))
+        ]
+        for position in leading:
+            draft.take(position, TIME, field=TIME)
+        people = [n for n in draft.others() if not _COUNT.fullmatch(draft.texts[n]) and self._are_marks([n])]
+        times = self._times_down([n for n in leading if draft.cells(n, 1)])
+        self._take(sorted({*named, *people}), PERSON, list(times))
+
+    def _times_down(self, positions: list[int]) -> Iterator[GridTime]:
+        """An empty first cell repeats the day above."""
+        day = ""
+        for number, cells in self._draft.body:
+            texts = [shown(cells[n]) if n < len(cells) else "" for n in positions]
+            if any(texts) and number not in self._draft.passed_rows:
+                texts[0] = day = texts[0] or day
+                if len(texts) > 1 and all(map(_ENDS_IN_A_TIME.fullmatch, texts[-2:])):
+                    texts.insert(-1, "until")
+                yield GridTime(number, " ".join(texts).strip(), self._is_away)
+
+    def _pass_over_counts(self, position: int) -> None:
+        """Doodle ends with a row that counts the marks, and then the comments."""
+        body = self._draft.body if self._is_poll else []
+        for index, (_, cells) in enumerate(body):
+            label = shown(cells[position]) if position < len(cells) else ""
+            if _COUNT.fullmatch(label) and folded(label) not in self._known.people:
+                self._draft.passed_rows.update(number for number, _ in body[index:])
+                return
+
+    def _take(self, positions: list[int], meaning: str, times: list[GridTime]) -> None:
+        draft = self._draft
+        for position in positions:
+            draft.take(position, meaning, field=meaning)
+        rows = [cells for number, cells in draft.body if number not in draft.passed_rows]
+        counts = Counter(shown(cells[n]) if n < len(cells) else "" for cells in rows for n in positions)
+        asks_away = self._is_away or any(time.is_away for time in times)
+        marks = decide_marks(draft, counts, self._slots, asks_away=asks_away, is_poll=self._is_poll)
+        draft.details |= {"marks": marks, "times": tuple(times), "step": self._step(times)}
+
+    def _step(self, times: list[GridTime]) -> int:
+        """A poll gives only starts, so each lasts until the next. 0 if they just name the slots."""
+        covers = [cover for time in times if (own := self._slots.times(time.text)) for cover in own.covers]
+        moments, timeline = sorted(set(joined(covers).moments)), self._slots.timeline
+        step = min((round((b - a) / 60) for a, b in pairwise(moments)), default=0)
+        started = timeline.slots(Cover(moments=moments), away=False)
+        touched = timeline.slots(Cover(spans=[(moment, moment + 60 * step) for moment in moments]), away=True)
+        if not 0 < step <= _LONGEST_STEP or len(started) == len(touched) == len(moments):
+            return 0
+        said = f"each time in the grid stands for the {step} minutes from it"
+        self._draft.assume("grid-step", f"{said}; a range such as 9:00-9:30 says otherwise")
+        return step

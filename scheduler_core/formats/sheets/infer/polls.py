@@ -1,0 +1,86 @@
+"""Sheets that only say who is free when: by their names, or because they have our people and their times."""
+
+import re
+
+from scheduler_core.errors import Mistake
+from scheduler_core.formats.notes import gathered, tell
+from scheduler_core.formats.sheets.cells import Cell, Sheet, folded
+from scheduler_core.formats.sheets.columns import AVAILABILITY, MARKS, PERSON, columns_of, likely_kind
+from scheduler_core.formats.sheets.infer.draft import ROWS_SEARCHED, Draft, draft_of
+from scheduler_core.formats.sheets.infer.grids import Grid
+from scheduler_core.formats.sheets.infer.headings import is_heading
+from scheduler_core.formats.sheets.infer.list_columns import people_in
+from scheduler_core.formats.sheets.infer.meanings import Meanings
+from scheduler_core.formats.sheets.infer.other_columns import Known, decide_by_cells, judge_the_rest
+from scheduler_core.formats.sheets.infer.questions import sense_of
+from scheduler_core.formats.sheets.infer.rows import pass_over_rows
+from scheduler_core.formats.sheets.mapping import UNUSED, Shape, SheetMap, flag
+from scheduler_core.formats.sheets.values import shown
+
+_EDGES = {"from": ("from", "start", "start_time"), "until": ("until", "to", "end", "end_time")}
+
+
+def poll_in(
+    sheet: Sheet, meanings: Meanings, shape: Shape, known: Known, mistakes: list[Mistake]
+) -> SheetMap | None:
+    """None for a sheet that is no such one."""
+    kind = meanings.kind_of(sheet.name)
+    if not sheet.rows or kind not in (None, AVAILABILITY):
+        return None
+    with gathered() as notes:
+        draft = _draft(sheet, meanings, known)
+        draft.shape = shape._replace(is_own=False)
+        _decide(draft, known, is_named=bool(kind))
+    columns = draft.decided.values()
+    has_times = any(column.field in (MARKS, PERSON) or "available" in column.field for column in columns)
+    people = people_in(draft) | {folded(column.text) for column in columns if column.field == PERSON}
+    is_likely = likely_kind(sheet.name) == AVAILABILITY
+    if not kind and not is_likely and not (has_times and people.intersection(known.people)):
+        return None
+    if not has_times and not (kind and draft.mistakes):
+        tell(note for note in notes if note.kind == "assumption")
+        cause = "has no grid of marks and no column 'available' or 'unavailable'"
+        draft.assume("sheet", f"{cause}, so it is taken as notes; {flag(sheet.name, UNUSED)} says so")
+        return None
+    if not kind and not is_likely and shape.is_own:
+        advice = flag(sheet.name, AVAILABILITY)
+        draft.assume("sheet", f"is not used, though it may say who is free when; {advice} has it read")
+        return None
+    if not kind or (shape.oldest == 1 and not meanings.of(sheet.name)):
+        draft.assume("sheet", f"is read as who is free when; {flag(sheet.name, UNUSED)} leaves it out")
+    tell(notes)
+    mistakes += draft.mistakes
+    return draft.frozen(AVAILABILITY, is_guess=not kind)
+
+
+def _draft(sheet: Sheet, meanings: Meanings, known: Known) -> Draft:
+    """Its corner may be empty. The header is then the first row with times or people."""
+    draft = draft_of(sheet, columns_of(AVAILABILITY), meanings)
+    if draft.has("id") or draft.candidates("id") or draft.candidates("first_name"):
+        return draft
+
+    def is_header(cells: list[Cell]) -> bool:
+        texts = [folded(shown(cell)) for cell in cells[:50]]
+        has_names = any(text in known.people or text in known.rooms for text in texts)
+        has_times = any(re.search(r"\d:\d\d|\d{5}|\[", text) for text in texts)
+        return has_names or has_times or is_heading(cells, known.slots)
+
+    index = next((n for n, (_, cells) in enumerate(sheet.rows[:ROWS_SEARCHED]) if is_header(cells[1:])), 0)
+    return Draft(sheet, columns_of(AVAILABILITY), meanings, index)
+
+
+def _decide(draft: Draft, known: Known, *, is_named: bool) -> None:
+    is_away = sense_of(draft.meanings.of(draft.sheet.name) or draft.sheet.name) == "unavailable"
+    grid = Grid(draft, known, is_poll=True, is_away=is_away)
+    grid.people_across(has_times=False)
+    if not draft.has(PERSON):
+        draft.fill_by_header(["id"])
+        draft.fill_by_header(key for key in draft.columns if not ("_name" in key and draft.has("id")))
+        firsts = (next(n for n, cell in enumerate(cells) if cell is not None) for _, cells in draft.body)
+        draft.fill("id", [] if draft.has("first_name") else [min(firsts, default=0)])
+        grid.times_across()
+        for edge, words in _EDGES.items() if is_named else ():
+            draft.fill(f"{'un' * is_away}available_{edge}", draft.named(*words))
+        decide_by_cells(draft, known)
+    pass_over_rows(draft)
+    judge_the_rest(draft)
