@@ -34,7 +34,8 @@ def read_instance(path: PathLike, **options: Unpack[Keywords]) -> Instance:
     What the reader assumed is in the instance's `notes`; with `strict`, it is an error. With `all_terms`,
     an ITC-2007 file is read with the competition's whole objective. `columns` says what headers and sheet
     names mean, as in `{"Titre": "title"}`. The other options are named like their flags: `timezone`,
-    `prefer`, the lists `shared` and `umbrellas`, and the mapping `same_person`.
+    `prefer`, `wishes`, the lists `shared` and `umbrellas`, the mapping `same_person`, and `minutes`, which is
+    a number or a mapping by type.
     """
     return instance_in(path, Reading.of(**options))
 
