@@ -200,6 +200,17 @@ def test_a_list_may_have_no_speakers_a_start_and_an_end_and_repeats(tmp_path):
     ]
 
 
+def test_a_further_speakers_row_may_lack_the_title(tmp_path):
+    rows = [
+        ["Session Id", "Title", "Speaker", "Status\n- YES\n- NO"],
+        [7, "A", ADA, "YES"],
+        [7, "", BO, "YES"],
+        [8, "B", BO, "NO"],
+    ]
+    [lecture] = read_instance(as_folder(tmp_path, {**VENUE, "cfp": rows})).lectures
+    assert (lecture.id, lecture.lecturers, lecture.co_lecturers) == ("7", (ADA,), (BO,))
+
+
 def test_speakers_may_go_by_ids(tmp_path):
     speakers = [["ID", "Name"], ["Q1", ADA], ["Q2", ADA], ["Q3", BO]]
     instance = read_instance(as_folder(tmp_path, people("Speaker IDs", "Q1, Q3", "Q2", speakers=speakers)))

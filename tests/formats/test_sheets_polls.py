@@ -54,6 +54,22 @@ POLLS = {
         ["2027/01/05 10:00", "Ada", "Mon", ""],
         ["2027/01/05 11:00", "Bo", "", "Tue"],
     ],
+    "totals, and dates with the month first": [
+        ["", "Can make it", "Ada", "Bo"],
+        ["3/1/27 9:00 AM", 1, "YES: PERFECT", "NO"],
+        ["3/1/27 10:00 AM", 0, "NO", "NO"],
+        ["3/2/27 9:00 AM", 0, "NO", "NO"],
+        ["3/2/27 10:00 AM", 1, "NO", "YES"],
+    ],
+    "scores": [
+        [
+            "Timestamp",
+            "What shall we call you?",
+            *(f"Online {day} {hours}" for day in ("Mon", "Tue") for hours in HOURS),
+        ],
+        ["2027/01/05 10:00", "Ada", 4, "", "", ""],
+        ["2027/01/05 11:00", "Bo", "", "", "", 2],
+    ],
     "days down": [
         ["Day", "From", "To", "Ada", "Bo"],
         ["Mon", "9:00", "10:00", "yes", "no"],

@@ -323,8 +323,8 @@ _FROM_FORMS = {
         _read_only("type", variants=("format",)),
         _read_only("speaker_ids", f"{_SPEAKER}_(ids?|codes?)"),
         _read_only("address", r"(speaker_)?e_?mail(_address)?"),
-        _read_only("start", r"(event_|session_)?(starts?|begins?)(_at|_date_time|_time)?|scheduled_at"),
-        _read_only("end", r"(event_|session_)?ends?(_at|_date_time|_time)?"),
+        _read_only("start", r"(event_|session_)?(starts?|begins?)(_at|_date_time|_?time)?|scheduled_at"),
+        _read_only("end", r"(event_|session_)?ends?(_at|_date_time|_?time)?"),
         _read_only(
             "repeats",
             r"(lessons|sessions|classes|periods|meetings|times)_(per_)?week|weekly_(lessons|sessions|periods)",

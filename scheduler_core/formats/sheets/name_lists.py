@@ -3,6 +3,7 @@
 import html
 import re
 from collections.abc import Callable, Iterable, Sequence
+from html.entities import html5
 
 from scheduler_core.formats.sheets.cells import Cell, folded, trimmed
 from scheduler_core.formats.sheets.names import NOTHING
@@ -14,12 +15,14 @@ _OUTSIDE_BRACKETS = r"(?![^()]{0,200}\))"
 OR = re.compile(rf" (?:or|/) {_OUTSIDE_BRACKETS}")
 AND = re.compile(rf",? (?:and|&|\+) {_OUTSIDE_BRACKETS}")
 _COMMA = re.compile(rf",(?! ?(?:jr|sr|ii|iii|iv|ph\.?d|md|msc|mba)\b){_OUTSIDE_BRACKETS}", re.IGNORECASE)
-_ENTITY = re.compile(r"&(quot|amp|apos|lt|gt|#\d{2,4});")
+_ENTITY = re.compile(r"&([A-Za-z]{2,8}|#\d{2,4});")
 
 
 def unescaped(text: str) -> str:
     """Some sites export `&quot;` for a quotation mark."""
-    return _ENTITY.sub(lambda found: html.unescape(found[0]), text)
+    return _ENTITY.sub(
+        lambda found: html.unescape(found[0]) if found[0][1:] in html5 or "#" in found[0] else found[0], text
+    )
 
 
 def roughly_named(cells: Iterable[Cell]) -> list[str]:

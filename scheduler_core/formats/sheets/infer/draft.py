@@ -126,8 +126,9 @@ class Draft:
 
     @cached_property
     def _gists(self) -> list[str]:
-        """`what_is_the_title_of_your_talk` is `title_talk`."""
-        return ["_".join(part for part in word.split("_") if part not in _FILLER) for word in self.words]
+        """`what_is_the_title_of_your_talk` is `title_talk`. What a form explains after it does not count."""
+        words = (heading(re.split(r"\n(?=\W)|\n\n|(?<=\?)\s", text, maxsplit=1)[0]) for text in self.texts)
+        return ["_".join(part for part in word.split("_") if part not in _FILLER) for word in words]
 
     def matching(self, *patterns: str) -> list[int]:
         """Those of the others whose headers, without their small words, match; by pattern."""

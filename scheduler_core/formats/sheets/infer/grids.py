@@ -2,7 +2,8 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from itertools import pairwise
 
 from scheduler_core.formats.sheets.cells import folded
@@ -20,6 +21,7 @@ from scheduler_core.wording import quoted
 
 _COUNT = re.compile(rf"count|anzahl|nombre|comments?|{TOTAL.pattern}", re.IGNORECASE)
 _ENDS_IN_A_TIME = re.compile(r"(\S+ )?\d\d?:\d\d\S*( ?[ap]m)?", re.IGNORECASE)
+_SLASHED = re.compile(r"(?<![\d/])(\d\d?)/(\d\d?)/(\d{4}|\d\d)(?!\d)")
 _CELLS_SAMPLED = 200
 _LONGEST_STEP = 120
 
@@ -34,14 +36,21 @@ class Grid:
 
     def _are_marks(self, positions: Sequence[int]) -> bool:
         cells = [shown(cell) for n in positions[:500] for cell in self._draft.cells(n, 20)][:_CELLS_SAMPLED]
-        return 2 * sum(kind_of(cell, self._draft, self._slots) is None for cell in cells) < len(cells)
+        return 2 * sum(
+            kind_of(cell, self._draft, self._slots, is_poll=self._is_poll) is None for cell in cells
+        ) < len(cells)
 
     def times_across(self) -> None:
         """Decide the columns that are headed by a time."""
         draft, plain = self._draft, self._draft.header
         draft.header = header_rows(draft, self._slots)
         headings = headings_of(draft)
-        times = {n: time for n, texts in headings.items() if (time := time_in(texts, self._slots))}
+        dated = self._date_settler([text for texts in headings.values() for text in texts])
+        found = {
+            n: time_in(list(map(dated, texts)), self._slots, is_poll=self._is_poll)
+            for n, texts in headings.items()
+        }
+        times = {position: time for position, time in found.items() if time}
         self._pass_over_counts(draft.at("id") or 0)
         is_grid = self._are_marks(list(times))
         for position in (n for n in headings if n not in times):
@@ -86,19 +95,34 @@ class Grid:
         for position in leading:
             draft.take(position, TIME, field=TIME)
         people = [n for n in draft.others() if not _COUNT.fullmatch(draft.texts[n]) and self._are_marks([n])]
-        times = self._times_down([n for n in leading if draft.cells(n, 1)])
+        times = self._times_down(
+            [n for n in leading if any(not shown(c).isdecimal() for c in draft.cells(n, 20))]
+        )
         self._take(sorted({*named, *people}), PERSON, list(times))
 
     def _times_down(self, positions: list[int]) -> Iterator[GridTime]:
         """An empty first cell repeats the day above."""
-        day = ""
+        day, dated = "", self._date_settler([shown(cell) for n in positions for cell in self._draft.cells(n)])
         for number, cells in self._draft.body:
-            texts = [shown(cells[n]) if n < len(cells) else "" for n in positions]
+            texts = [dated(shown(cells[n])) if n < len(cells) else "" for n in positions]
             if any(texts) and number not in self._draft.passed_rows:
                 texts[0] = day = texts[0] or day
                 if len(texts) > 1 and all(map(_ENDS_IN_A_TIME.fullmatch, texts[-2:])):
                     texts.insert(-1, "until")
                 yield GridTime(number, " ".join(texts).strip(), self._is_away)
+
+    def _date_settler(self, texts: list[str]) -> Callable[[str], str]:
+        """Puts the year first in dates such as 4/3/27, if more of them fit the event one way round."""
+        written = {found.groups() for text in texts for found in _SLASHED.finditer(text)}
+        days = set(map(str, self._slots.timeline.days))
+        fits = {first: sum(_iso(numbers, first) in days for numbers in written) for first in ("day", "month")}
+        if len(written) < 2 or fits["day"] == fits["month"]:
+            return lambda text: text
+        first = max(fits, key=fits.__getitem__)
+        if all(int(number) <= 12 for numbers in written for number in numbers[:2]):
+            said = f"its dates are read with the {first} first, which fits the event"
+            self._draft.assume("day-or-month", f"{said}; write the year first to be sure")
+        return partial(_SLASHED.sub, lambda found: _iso(found.groups(), first))
 
     def _pass_over_counts(self, position: int) -> None:
         """Doodle ends with a row that counts the marks, and then the comments."""
@@ -131,3 +155,8 @@ class Grid:
         said = f"each time in the grid stands for the {step} minutes from it"
         self._draft.assume("grid-step", f"{said}; a range such as 9:00-9:30 says otherwise")
         return step
+
+
+def _iso(numbers: Sequence[str], first: str) -> str:
+    day, month = numbers[:2] if first == "day" else numbers[1::-1]
+    return f"{int(numbers[2]) % 2000 + 2000}-{month:0>2}-{day:0>2}"

@@ -59,7 +59,7 @@ def headings_of(draft: Draft) -> dict[int, list[str]]:
     return dict(sorted(found.items()))
 
 
-def time_in(texts: list[str], slots: SlotNames) -> tuple[str, str | None] | None:
+def time_in(texts: list[str], slots: SlotNames, *, is_poll: bool) -> tuple[str, str | None] | None:
     """The time in `Monday` over `9:00`, or in `Can you come? [Monday]`, and the sense of its question."""
     whole = " ".join(texts)
     if slots.is_understood(whole) and not re.match(r"(not|except)\b", folded(whole)):
@@ -74,6 +74,6 @@ def time_in(texts: list[str], slots: SlotNames) -> tuple[str, str | None] | None
     when, sense = " ".join([*days, text[words[cut].start :]]), sense_of(asked)
     # What is passed over must be no denial, and no day that we cannot read.
     has_day = bool(days) or any(word.kind in _DAYS_OR_NAMES for word in words[cut:])
-    is_title = "[" in whole or (len(texts) > 1 and has_day)
+    is_title = "[" in whole or ((is_poll or len(texts) > 1) and has_day)
     is_title &= not re.search(r"\d|\b(not|no|except)\b", asked)
     return (when, sense) if (sense or is_title) and slots.is_understood(when) else None

@@ -75,8 +75,8 @@ class LectureColumns:
     def _holds_ids(self, position: int) -> bool:
         """Without spaces, and each for one title."""
         draft, title = self._draft, self._draft.at("title") or 0
-        pairs = {(*row[position : position + 1], None, *row[title : title + 1]) for _, row in draft.body}
-        ids = [shown(pair[0]) for pair in pairs if pair[0] is not None]
+        rows = [(*row, *[None] * (max(position, title) + 1 - len(row))) for _, row in draft.body]
+        ids = [one for one, _ in {(shown(row[position]), row[title]) for row in rows if row[title]} if one]
         return 0 < len(ids) == len(set(ids)) and not any(" " in one for one in ids)
 
     def _speakers(self) -> None:

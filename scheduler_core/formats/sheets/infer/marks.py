@@ -27,12 +27,14 @@ _WORDS = {
 PLAIN_MARKS = {word: kind for kind, words in _WORDS.items() for word in words}
 
 
-def kind_of(text: str, draft: Draft, slots: SlotNames) -> str | None:
+def kind_of(text: str, draft: Draft, slots: SlotNames, *, is_poll: bool) -> str | None:
     """One of the kinds of marks, or `hours`. None for a text that is no mark."""
-    word = re.sub(r"^(yes|no) ?\(.*\)$", r"\1", folded(text).removesuffix("\ufe0f"))
+    word = re.sub(r"^(yes|no) ?(\(.*\)|: \w+)$", r"\1", folded(text).removesuffix("\ufe0f"))
     if kind := draft.meanings.of(text, draft.sheet.name, SENSES) or PLAIN_MARKS.get(word):
         return kind
-    return "hours" if not word.isdecimal() and slots.is_understood(text) else None
+    if word.isdecimal():
+        return "maybe" if is_poll and len(word) == 1 else None  # a score
+    return "hours" if slots.is_understood(text) else None
 
 
 def decide_marks(
@@ -47,7 +49,7 @@ def decide_marks(
             text=text, meaning=given or meaning, basis=basis, key=text or EMPTY, cells=counts[text]
         )
 
-    kinds = {text: kind for text in counts if text and (kind := kind_of(text, draft, slots))}
+    kinds = {text: kind for text in counts if text and (kind := kind_of(text, draft, slots, is_poll=is_poll))}
     has_noes = not {"no", "unavailable"}.isdisjoint(kinds.values())
     has_ticks = not {"yes", "available"}.isdisjoint(kinds.values())
     # Beside ticks, a cross says no.

@@ -1,7 +1,5 @@
 """Sheets that only say who is free when: by their names, or because they have our people and their times."""
 
-import re
-
 from scheduler_core.errors import Mistake
 from scheduler_core.formats.notes import gathered, tell
 from scheduler_core.formats.sheets.cells import Cell, Sheet, folded
@@ -15,8 +13,10 @@ from scheduler_core.formats.sheets.infer.other_columns import Known, decide_by_c
 from scheduler_core.formats.sheets.infer.questions import sense_of
 from scheduler_core.formats.sheets.infer.rows import pass_over_rows
 from scheduler_core.formats.sheets.mapping import UNUSED, Shape, SheetMap, flag
-from scheduler_core.formats.sheets.values import shown
+from scheduler_core.formats.sheets.values import is_serial, shown
 
+_TELLING = {"CLOCK", "WEEKDAY", "DATE"}
+_FIRST_COLUMNS = 8
 _EDGES = {"from": ("from", "start", "start_time"), "until": ("until", "to", "end", "end_time")}
 
 
@@ -35,7 +35,8 @@ def poll_in(
     has_times = any(column.field in (MARKS, PERSON) or "available" in column.field for column in columns)
     people = people_in(draft) | {folded(column.text) for column in columns if column.field == PERSON}
     is_likely = likely_kind(sheet.name) == AVAILABILITY
-    if not kind and not is_likely and not (has_times and people.intersection(known.people)):
+    is_like = has_times or sum(bool(known.slots.kinds_in(text) & _TELLING) for text in draft.texts) > 1
+    if not kind and not is_likely and not (is_like and people.intersection(known.people)):
         return None
     if not has_times and not (kind and draft.mistakes):
         tell(note for note in notes if note.kind == "assumption")
@@ -62,11 +63,19 @@ def _draft(sheet: Sheet, meanings: Meanings, known: Known) -> Draft:
     def is_header(cells: list[Cell]) -> bool:
         texts = [folded(shown(cell)) for cell in cells[:50]]
         has_names = any(text in known.people or text in known.rooms for text in texts)
-        has_times = any(re.search(r"\d:\d\d|\d{5}|\[", text) for text in texts)
+        has_times = any(known.slots.kinds_in(text) & _TELLING or is_serial(text) for text in texts)
         return has_names or has_times or is_heading(cells, known.slots)
 
     index = next((n for n, (_, cells) in enumerate(sheet.rows[:ROWS_SEARCHED]) if is_header(cells[1:])), 0)
     return Draft(sheet, columns_of(AVAILABILITY), meanings, index)
+
+
+def _column_of_names(draft: Draft, known: Known) -> int:
+    """The one with most of our people; else the first that is filled."""
+    columns = {n: cells for n in range(_FIRST_COLUMNS) if (cells := draft.cells(n, 200))}
+    return max(
+        columns, key=lambda n: sum(folded(shown(cell)) in known.people for cell in columns[n]), default=0
+    )
 
 
 def _decide(draft: Draft, known: Known, *, is_named: bool) -> None:
@@ -76,8 +85,7 @@ def _decide(draft: Draft, known: Known, *, is_named: bool) -> None:
     if not draft.has(PERSON):
         draft.fill_by_header(["id"])
         draft.fill_by_header(key for key in draft.columns if not ("_name" in key and draft.has("id")))
-        firsts = (next(n for n, cell in enumerate(cells) if cell is not None) for _, cells in draft.body)
-        draft.fill("id", [] if draft.has("first_name") else [min(firsts, default=0)])
+        draft.fill("id", [] if draft.has("first_name") else [_column_of_names(draft, known)])
         grid.times_across()
         for edge, words in _EDGES.items() if is_named else ():
             draft.fill(f"{'un' * is_away}available_{edge}", draft.named(*words))

@@ -77,11 +77,14 @@ class LectureReader:
     def _join_speakers(self) -> None:
         """Make one lecture of the rows that a form has for each of its speakers, under one id and title."""
         firsts: dict[tuple[object, ...], dict[str, Any]] = {}
-        joined = set()
+        joined, titles = set(), dict[object, object]()
         is_by_speaker = "speaker_ids" in self._table.columns and "id" not in self._table.columns
         for lecture, record in self.rows:
-            key = record.cells.get("id", None if is_by_speaker else record), record.cells.get("title", record)
-            first = firsts.setdefault(key, lecture)
+            own = record.cells.get("id", None if is_by_speaker else record)
+            title = titles[own] = record.cells.get("title") or titles.get(
+                own, record
+            )  # it may stand only once
+            first = firsts.setdefault((own, title), lecture)
             if (
                 first is not lecture
                 and len(first.get("lecturers", ())) == len(lecture.get("lecturers", ())) == 1

@@ -96,7 +96,7 @@ def _state_gaps(table: Table, answers: dict[Owner, _Answers], slots: SlotNames) 
         table.assume("no-marks", f"{said}; write no where they are not")
     asked = set(slots.named([joined(next(iter(answers.values())).asked)], away=True))
     is_given = any(mark.text == NOT_ASKED and mark.basis == "given" for mark in table.mapped.marks)
-    if not is_given and (unasked := [name for name in slots.ids if name not in asked]):
+    if asked and not is_given and (unasked := [name for name in slots.ids if name not in asked]):
         times = listed(slots.spoken(unasked).split("; "), 4)
         said = f"the marks say nothing of {times}, so everyone is free then"
         table.assume("not-asked", f"{said}; {flag(NOT_ASKED, 'unavailable')} bars those who answered")

@@ -1,6 +1,7 @@
 """From a cell of days and hours to its slots, and back."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from datetime import timedelta
 from functools import cached_property, lru_cache
 from itertools import groupby
 
@@ -88,14 +89,11 @@ class SlotNames(Names):
         """How many days rules count in these slots."""
         return len({period.day_label or (period.start and period.start.date()) for period in self.periods})
 
-    def _runs(self, names: Sequence[str]) -> Iterator[list[Period]]:
-        for _, run in groupby(enumerate(names), lambda pair: self.timeline.positions[pair[1]] - pair[0]):
-            yield [self.periods[self.timeline.positions[name]] for _, name in run]
-
     def write(self, names: Sequence[str] | None) -> str | None:
         """The cell for these slots, with runs as ranges where they read back as such."""
-        items = []
-        for run in self._runs(names or ()):
+        items, positions = [], self.timeline.positions
+        for _, pairs in groupby(enumerate(names or ()), lambda pair: positions[pair[1]] - pair[0]):
+            run = [self.periods[positions[name]] for _, name in pairs]
             short = f"{run[0].id}..{run[-1].id}"
             is_range = len(run) > 2 and write_item(short) == short
             is_range = is_range and list(self._reader.by_names(short) or ()) == [
@@ -108,14 +106,22 @@ class SlotNames(Names):
         """These slots as days and hours, for a person to compare with what they wrote."""
         if names is None or len(names) == len(self.ids):
             return "always"
-        parts = []
-        for run in self._runs(sorted(names, key=self.timeline.positions.__getitem__)):
-            for _, same_day in groupby(run, lambda period: period.short_day):
-                periods = list(same_day)
-                first, last = periods[0], periods[-1]
-                day = first.short_day if self.timeline.has_dates else first.day_label
-                if first.start and last.end:
-                    parts.append(f"{day} {first.start:%H:%M}–{last.end:%H:%M}")
-                else:
-                    parts.append(first.id if first is last else f"{first.id}..{last.id}")
-        return "; ".join(parts) or "never"
+        runs: list[list[Period]] = []
+        for period in (self.periods[n] for n in sorted(map(self.timeline.positions.__getitem__, names))):
+            if runs and _runs_on(runs[-1][-1], period):
+                runs[-1].append(period)
+            else:
+                runs.append([period])
+        return "; ".join(self._spoken(run[0], run[-1]) for run in runs) or "never"
+
+    def _spoken(self, first: Period, last: Period) -> str:
+        if not (first.start and last.end):
+            return first.id if first is last else f"{first.id}..{last.id}"
+        day = first.short_day if self.timeline.has_dates else first.day_label
+        return f"{day} {first.start:%H:%M}–{last.end:%H:%M}"
+
+
+def _runs_on(period: Period, following: Period) -> bool:
+    """A coffee break between them is not worth a line."""
+    is_near = not (period.end and following.start) or following.start - period.end <= timedelta(minutes=30)
+    return following.position == period.position + 1 and following.short_day == period.short_day and is_near
