@@ -10,7 +10,7 @@ from benchmarks.measuring import heading, row
 from benchmarks.wishes.parts import instances_of, path_of
 from producer import Client, JobResult, LocalCluster
 from scheduler_core import Instance, check, read_instance
-from scheduler_core.solvers.search.loading import compile_ahead
+from scheduler_core.solvers.anneal.loader import compile_ahead
 
 SIMULATED = (8, 32)
 DRAWS = 2_000

@@ -5,9 +5,9 @@ from typing import Any
 import networkx as nx
 
 from scheduler_core.model.instance import Instance
-from scheduler_core.solvers.costing import costs_of
-from scheduler_core.solvers.network import open_network
-from scheduler_core.solvers.problem import Problem
+from scheduler_core.solvers.flow.network import open_network
+from scheduler_core.solvers.objective.scaled_costs import costs_of
+from scheduler_core.solvers.problem.problem import Problem
 
 
 def network_graph(instance: Instance) -> Any:

@@ -23,15 +23,15 @@ from scheduler_core.model.result import (
     placements_of,
 )
 from scheduler_core.model.whole import has_whole_costs
-from scheduler_core.solvers.baseline import by_lecture, moves
 from scheduler_core.solvers.budget import Budget, Cancel
-from scheduler_core.solvers.driver import Driver
-from scheduler_core.solvers.exchange import Exchange
-from scheduler_core.solvers.infeasibility.explaining import explain_time_out, with_shortfall
-from scheduler_core.solvers.infeasibility.fixes import leaving_out, likely_fixes
-from scheduler_core.solvers.infeasibility.remedies import changed
-from scheduler_core.solvers.outcome import Outcome
-from scheduler_core.solvers.partial.fullest import fullest_of, fullest_so_far
+from scheduler_core.solvers.driver.driver import Driver
+from scheduler_core.solvers.driver.exchange import Exchange
+from scheduler_core.solvers.driver.fullest import fullest_of, fullest_so_far
+from scheduler_core.solvers.driver.outcome import Outcome
+from scheduler_core.solvers.infeasible.explanation import explain_time_out, with_shortfall
+from scheduler_core.solvers.infeasible.fixes import leaving_out, likely_fixes
+from scheduler_core.solvers.infeasible.remedies import changed
+from scheduler_core.solvers.problem.baseline import by_lecture, moves
 
 _GRACE_SECONDS = 0.25
 """For a first fit, where the time ran out before any search began."""
@@ -150,12 +150,6 @@ def preload() -> None:
 
     A worker calls this before it forks, so that no job's time limit pays for an import.
     """
-    import scheduler_core.solvers.highs.neighbourhoods
-    import scheduler_core.solvers.highs.replanning
-    import scheduler_core.solvers.highs.whole
-    import scheduler_core.solvers.lagrangian.branching
-    import scheduler_core.solvers.lagrangian.softassign
-    import scheduler_core.solvers.search.annealing  # noqa: F401
 
 
 def _what_fits(

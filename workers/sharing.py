@@ -13,8 +13,8 @@ from scheduler_core.formats.versions import pack, unpack
 from scheduler_core.model.instance import Instance
 from scheduler_core.model.options import LARGEST_SEED, Options
 from scheduler_core.model.result import Result
-from scheduler_core.solvers.exchange import Exchange
-from scheduler_core.solvers.search.loading import is_loading
+from scheduler_core.solvers.anneal.loader import is_loading
+from scheduler_core.solvers.driver.exchange import Exchange
 from workers.best import Best, better_of, is_proven
 from workers.connection import retry_through_outage
 from workers.ledger.leases import Leases

@@ -7,8 +7,8 @@ import threading
 import time
 from contextlib import suppress
 
-from scheduler_core.solvers.search.loading import is_loading
-from scheduler_core.solvers.threads import abandoned_threads
+from scheduler_core.solvers.anneal.loader import is_loading
+from scheduler_core.solvers.lp.threads import abandoned_threads
 from workers.attempt import Attempt
 from workers.connection import retry_through_outage
 from workers.errors import QueueError

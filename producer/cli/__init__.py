@@ -8,7 +8,7 @@ import click
 from producer.cli import batches, daemons, file_commands, queue_commands
 from producer.cli.terminal import Exit, complain, escape_what_the_console_lacks, notes_shown
 from scheduler_core.errors import InputError, SeminarqError
-from scheduler_core.solvers.threads import abandoned_threads
+from scheduler_core.solvers.lp.threads import abandoned_threads
 from scheduler_core.version import VERSION
 from workers.errors import UnreachableError
 

@@ -62,7 +62,7 @@ class ProgressLine:
 @contextmanager
 def showing_progress(*, terminal_only: bool = False) -> Iterator[Callable[[Progress], None]]:
     """Gives `solve` its `on_progress`. A thread keeps the time, as the search may be silent for long."""
-    from scheduler_core.solvers.search.loading import is_loading
+    from scheduler_core.solvers.anneal.loader import is_loading
 
     line, over = ProgressLine(terminal_only=terminal_only), threading.Event()
 

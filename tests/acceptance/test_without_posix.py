@@ -47,7 +47,7 @@ def test_the_compiled_search_loads():
     script = """
 from tests.support.windows import remove_posix
 remove_posix()
-from scheduler_core.solvers.search.loading import compile_ahead
+from scheduler_core.solvers.anneal.loader import compile_ahead
 compile_ahead()
 """
     seminarq("-c", script, program=[sys.executable], **CODE_PAGE)

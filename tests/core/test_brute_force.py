@@ -80,7 +80,7 @@ def test_flow_is_exact_on_decomposable_costs(numbers):
 
 @pytest.mark.parametrize("numbers", NUMBERS)
 def test_the_folded_network_of_large_instances_gives_the_same_optima(numbers, monkeypatch):
-    monkeypatch.setattr("scheduler_core.solvers.flows._FOLD_FROM_LECTURES", 0)
+    monkeypatch.setattr("scheduler_core.solvers.flow.min_cost._FOLD_FROM_LECTURES", 0)
     for seed in seeds(numbers):
         judge(tiny_instance(seed, FLOW_TABLES, numbers), method="flow")
         judge(tiny_instance(seed, [*FLOW_TABLES, "room_lecture"], numbers))

@@ -9,10 +9,10 @@ import pytest
 from scheduler_core import Result, check, from_arrays, from_dict, generate, solve
 from scheduler_core.errors import SolverError
 from scheduler_core.formats import to_dict
-from scheduler_core.solvers.decomposition import common_row, split_full
-from scheduler_core.solvers.driver import Driver
-from scheduler_core.solvers.outcome import Outcome, Recorder
-from scheduler_core.solvers.scaling import scaled
+from scheduler_core.solvers.driver.driver import Driver
+from scheduler_core.solvers.driver.outcome import Outcome, Recorder
+from scheduler_core.solvers.objective.decomposition import common_row, split_full
+from scheduler_core.solvers.objective.scale import scaled
 from tests.core import test_brute_force
 from tests.support.contexts import context_of
 

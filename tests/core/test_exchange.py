@@ -6,7 +6,7 @@ import pytest
 
 from scheduler_core import check, from_dict, generate, solve
 from scheduler_core.model.options import Options
-from scheduler_core.solvers.exchange import Exchange
+from scheduler_core.solvers.driver.exchange import Exchange
 from scheduler_core.solving import solve_shared
 from tests.support import planted
 from workers.best import Best, better_of

@@ -6,9 +6,9 @@ import pytest
 
 from scheduler_core import from_dict, generate, solve
 from scheduler_core.model.result import Change
-from scheduler_core.solvers import stages
 from scheduler_core.solvers.budget import Budget
-from scheduler_core.solvers.infeasibility import explaining
+from scheduler_core.solvers.driver import stages
+from scheduler_core.solvers.infeasible.explanation import explain_time_out
 from tests.support.contexts import context_of
 from tests.support.planted import school
 
@@ -94,7 +94,7 @@ def test_changes_that_do_not_give_a_schedule_are_not_offered(monkeypatch):
     instance = event({"a": {}, "b": {}}, slots=1)
     assert solve(instance).explanation.changes
     useless = Change(kind="raise_max_parallel", message="", value=9)
-    monkeypatch.setattr(explaining, "fewest_changes", lambda *_: (useless,))
+    monkeypatch.setattr("scheduler_core.solvers.infeasible.explanation.fewest_changes", lambda *_: (useless,))
     assert [change.kind for change in solve(instance).explanation.changes] == ["drop_lecture"]
 
 
@@ -126,7 +126,7 @@ def test_a_search_that_finds_no_schedule_names_what_was_left_over_and_proves_not
     }
     context = context_of(instance := from_dict(document))
     stages.ejection(context, Budget(3600), rounds=1)
-    explanation = explaining.explain_time_out(instance, context.best.unplaced)
+    explanation = explain_time_out(instance, context.best.unplaced)
     assert (context.best.schedule, context.best.bound) == (None, 0)
     (name,) = explanation.lectures
     assert f"no place for 1 lecture: {name}" in explanation.message

@@ -6,9 +6,9 @@ from scheduler_core import MethodError, from_dict, solve
 from scheduler_core.errors import SolverError
 from scheduler_core.model.fields import FIELDS
 from scheduler_core.model.rules import RULE_KINDS
-from scheduler_core.solvers import stages
-from scheduler_core.solvers.features import FIELD_FEATURES, Feature
-from scheduler_core.solvers.rules import TERMS
+from scheduler_core.solvers.driver import stages
+from scheduler_core.solvers.objective.terms import TERMS
+from scheduler_core.solvers.problem.features import FIELD_FEATURES, Feature
 from tests.support.contexts import context_of
 
 STAGES = {name: stage for name, stage in vars(stages).items() if isinstance(stage, stages.Stage)}

@@ -11,10 +11,9 @@ import pytest
 
 from scheduler_core import check, from_dict, solve, solving
 from scheduler_core.model.variations import vary
-from scheduler_core.solvers import driver, methods
 from scheduler_core.solvers.budget import Budget
-from scheduler_core.solvers.gentle import search
-from scheduler_core.solvers.highs import gentle
+from scheduler_core.solvers.driver import driver, methods
+from scheduler_core.solvers.replan import rearrangement, search
 from tests.support.brute import NAMED_RULES, NEW_FIELDS, RULES, cost_of, optimum, tiny_instance
 from tests.support.planted import conference
 from tests.support.random_instances import choices_of, random_schedule
@@ -286,7 +285,7 @@ def test_cancelling_ends_it_with_the_plan_so_far(monkeypatch, step):
 
 
 def test_where_the_mip_is_too_large_talks_still_move_gently_one_by_one(monkeypatch):
-    monkeypatch.setattr(gentle, "_MOST_ENTRIES", 0)
+    monkeypatch.setattr(rearrangement, "_MOST_ENTRIES", 0)
     instance = event(hours("07T09", 8), ["hall"], {"a": {}, "b": {}})
     found = moved(instance, dict.fromkeys("ab", ("closed", "07T16")))
     assert sorted(found.values()) == [("hall", "07T15"), ("hall", "07T16")]

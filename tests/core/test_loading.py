@@ -11,8 +11,8 @@ import pytest
 from filelock import FileLock
 
 from scheduler_core.errors import SolverError
+from scheduler_core.solvers.anneal import loader
 from scheduler_core.solvers.budget import Budget, OutOfTimeError
-from scheduler_core.solvers.search import loading
 from tests.support.commands import ROOT, environment
 from tests.support.waiting import until
 
@@ -35,13 +35,13 @@ class Install:
         self.folder, self.site = folder, folder / "site"
         fresh = shutil.ignore_patterns("__pycache__")
         shutil.copytree(ROOT / "scheduler_core", self.site / "scheduler_core", ignore=fresh)
-        self.search = self.site / "scheduler_core/solvers/search"
+        self.search = self.site / "scheduler_core/solvers/anneal"
         self.variables = {name: folder / name for name in ("HOME", "XDG_CACHE_HOME", "TMPDIR")}
         for own in self.variables.values():
             own.mkdir()
         self._log = folder / "compilations"
         self._log.touch()
-        (folder / "code").write_bytes(loading._object_code(Budget(0)))
+        (folder / "code").write_bytes(loader._object_code(Budget(0)))
         self.copying = f"import shutil, sys; shutil.copy({str(folder / 'code')!r}, sys.argv[1])"
         self.compile_by(self.copying)
 
@@ -118,15 +118,15 @@ print(sorted({"llvmlite", "numba"} & sys.modules.keys()))
 def load(install, monkeypatch):
     """Loads as a new process of that install would."""
     monkeypatch.syspath_prepend(install.site)
-    monkeypatch.setattr(loading, "_HERE", install.search)
+    monkeypatch.setattr(loader, "_HERE", install.search)
     monkeypatch.setattr(tempfile, "tempdir", str(install.variables["TMPDIR"]))
     for name, folder in install.variables.items():
         monkeypatch.setenv(name, str(folder))
     monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")
 
     def load(budget=None):
-        monkeypatch.setattr(loading, "_loaded", [])
-        loading.load(budget) if budget else loading.compile_ahead()
+        monkeypatch.setattr(loader, "_loaded", [])
+        loader.load(budget) if budget else loader.compile_ahead()
 
     return load
 
@@ -203,7 +203,7 @@ def test_a_compiler_that_fails_says_why_and_leaves_nothing(source, cause, instal
     install.compile_by(source)
     with pytest.raises(SolverError, match=f"could not be compiled: .*{cause}"):
         load()
-    assert (install.compiled, loading.is_loading()) == ([], False)
+    assert (install.compiled, loader.is_loading()) == ([], False)
 
 
 def test_cancelling_ends_the_compiler(install, load):
@@ -213,11 +213,11 @@ def test_cancelling_ends_the_compiler(install, load):
         loaded = pool.submit(load, Budget(3600, stop))
         try:
             until(lambda: install.compilations)
-            assert loading.is_loading()
+            assert loader.is_loading()
         finally:
             stop.set()
         assert isinstance(loaded.exception(), OutOfTimeError)
-    assert (install.compiled, loading.is_loading()) == ([], False)
+    assert (install.compiled, loader.is_loading()) == ([], False)
 
 
 def test_cancelling_ends_the_wait_for_another_process_that_compiles(install, load, caplog):

@@ -15,12 +15,11 @@ from scheduler_core.errors import SolverError
 from scheduler_core.formats.packed import result_from_msgpack, to_msgpack
 from scheduler_core.formats.result_document import result_from_dict
 from scheduler_core.model.variations import vary
-from scheduler_core.solvers import methods, stages
-from scheduler_core.solvers.baseline import Baseline
 from scheduler_core.solvers.budget import Budget, OutOfTimeError
-from scheduler_core.solvers.partial import fullest, searching
-from scheduler_core.solvers.partial.searching import with_pinned
-from scheduler_core.solvers.problem import Problem
+from scheduler_core.solvers.driver import fullest, fullest_search, methods, stages
+from scheduler_core.solvers.driver.fullest_search import with_pinned
+from scheduler_core.solvers.problem.baseline import Baseline
+from scheduler_core.solvers.problem.problem import Problem
 from tests.support.brute import (
     AXES,
     FLOW_TABLES,
@@ -95,9 +94,9 @@ def test_the_partial_timetable_is_the_fullest_there_is(features, count):
 
 def test_without_the_mips_only_what_counting_proves_is_called_maximal(monkeypatch):
     for name in ("whole_mip", "timing_mip"):
-        monkeypatch.setattr(searching, name, lambda *_: False)
-    monkeypatch.setattr(searching, "_SHORTEST_SECONDS", 0.005)
-    monkeypatch.setattr(searching, "_ROUND_SHARE_A_LECTURE", 0)
+        monkeypatch.setattr(fullest_search, name, lambda *_: False)
+    monkeypatch.setattr(fullest_search, "_SHORTEST_SECONDS", 0.005)
+    monkeypatch.setattr(fullest_search, "_ROUND_SHARE_A_LECTURE", 0)
     results = [judge_partial(one, must_prove=False) for one in infeasible_cases("count", EVERYTHING, 6)]
     assert {result.partial.maximal for result in results if result.partial} == {True, False}
 

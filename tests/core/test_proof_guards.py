@@ -14,12 +14,12 @@ import pytest
 
 from scheduler_core import check, from_arrays, from_dict, generate, solve
 from scheduler_core.formats import to_dict
-from scheduler_core.solvers import stages
 from scheduler_core.solvers.budget import Budget, OutOfTimeError
-from scheduler_core.solvers.highs.integer import improve_part, solve_over
-from scheduler_core.solvers.highs.solver import Solver
-from scheduler_core.solvers.lagrangian.branching import branch
-from scheduler_core.solvers.lagrangian.pricing import Lagrangian
+from scheduler_core.solvers.driver import stages
+from scheduler_core.solvers.lp.highs import Solver
+from scheduler_core.solvers.lp.pricer import Lagrangian
+from scheduler_core.solvers.lp.tree_search import branch
+from scheduler_core.solvers.mip.restricted import improve_part, solve_over
 from tests.support.brute import tiny_instance
 from tests.support.contexts import AMPLE_SECONDS, context_of, figures, schedule_of
 from tests.support.independent_mip import optimum_by_mip

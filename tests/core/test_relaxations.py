@@ -10,8 +10,8 @@ from scipy.optimize import linprog
 from scipy.sparse import coo_array, vstack
 
 from scheduler_core import check, from_dict, solve
-from scheduler_core.solvers import stages
-from scheduler_core.solvers.highs import solver
+from scheduler_core.solvers.driver import stages
+from scheduler_core.solvers.lp import highs
 from scheduler_core.solvers.mip.allocation import allocation
 from scheduler_core.solvers.mip.formulation import Formulation, Rooms
 from scheduler_core.solvers.mip.program import TooLargeError
@@ -208,8 +208,8 @@ def test_the_bounds_on_rooms_and_on_times_add_up_and_stay_true():
 
 
 def test_the_timing_mip_may_be_sized_for_more_time_than_is_left(monkeypatch):
-    monkeypatch.setattr(solver, "_FEWEST_ENTRIES", 1)
-    monkeypatch.setattr(solver, "_ENTRIES_A_SECOND", 1e-6)
+    monkeypatch.setattr(highs, "_FEWEST_ENTRIES", 1)
+    monkeypatch.setattr(highs, "_ENTRIES_A_SECOND", 1e-6)
     context = context_of(from_dict(crowded_courses(0)))
     assert not stages.timing_mip(context, context.budget)
     assert stages.timing_mip(context, context.budget, size_seconds=1e12)

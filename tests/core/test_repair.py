@@ -3,7 +3,7 @@ from itertools import pairwise
 import pytest
 
 from scheduler_core import Placement, from_dict, solve
-from scheduler_core.solvers import methods
+from scheduler_core.solvers.driver import methods
 
 
 @pytest.mark.parametrize(("at_once", "moves"), [(1, 2), (2, 1), (3, 0)])

@@ -9,11 +9,11 @@ import pytest
 
 from scheduler_core import InputError, Result, check, from_dict, solve
 from scheduler_core.model.variations import vary
-from scheduler_core.solvers import methods, stages
-from scheduler_core.solvers.highs.replanning import Replanner
-from scheduler_core.solvers.highs.solver import Solver
-from scheduler_core.solvers.incumbent import Incumbent
-from scheduler_core.solvers.objective import Objective
+from scheduler_core.solvers.driver import methods, stages
+from scheduler_core.solvers.lp.highs import Solver
+from scheduler_core.solvers.objective.incumbent import Incumbent
+from scheduler_core.solvers.objective.objective import Objective
+from scheduler_core.solvers.replan.fewest_moves import Replanner
 from tests.support.brute import RULES, optimum, tiny_instance
 from tests.support.contexts import context_of, context_of_moves, figures, schedule_of
 from tests.support.planted import school

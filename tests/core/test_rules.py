@@ -46,7 +46,7 @@ PINNED = {"slots": ["t1"]}
 )
 def test_a_conflict_names_its_lectures_and_rules(lectures, words, method, monkeypatch):
     # Only the explanation is judged, so the search for what fits need not be given long.
-    monkeypatch.setattr("scheduler_core.solvers.partial.searching._SHORTEST_SECONDS", 0.005)
+    monkeypatch.setattr("scheduler_core.solvers.driver.fullest_search._SHORTEST_SECONDS", 0.005)
     result = solve(event(*lectures), method=method)
     assert result.status == "infeasible"
     assert sorted(result.explanation.lectures) == [f"k{n}" for n in range(len(lectures))]

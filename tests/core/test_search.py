@@ -8,16 +8,16 @@ import numpy as np
 import pytest
 
 from scheduler_core import Placement, check, from_dict, solve
-from scheduler_core.solvers.baseline import Baseline, by_lecture
+from scheduler_core.solvers.anneal import engine
+from scheduler_core.solvers.anneal.adaptive_weights import Easing
+from scheduler_core.solvers.anneal.encoding import encode
+from scheduler_core.solvers.anneal.kernel import tasks
 from scheduler_core.solvers.budget import Budget
-from scheduler_core.solvers.columns import Columns
-from scheduler_core.solvers.costing import costs_of
-from scheduler_core.solvers.objective import Objective
-from scheduler_core.solvers.problem import Problem
-from scheduler_core.solvers.search import engine
-from scheduler_core.solvers.search.easing import Easing
-from scheduler_core.solvers.search.encoding import encode
-from scheduler_core.solvers.search.kernel import tasks
+from scheduler_core.solvers.objective.objective import Objective
+from scheduler_core.solvers.objective.scaled_costs import costs_of
+from scheduler_core.solvers.problem.baseline import Baseline, by_lecture
+from scheduler_core.solvers.problem.columns import Columns
+from scheduler_core.solvers.problem.problem import Problem
 from tests.support.brute import AXES, NAMED_RULES, NEW_FIELDS, RULES, tiny_instance
 from tests.support.interpreted import interpreted
 from tests.support.planted import conference, school

@@ -7,7 +7,7 @@ import pytest
 
 from scheduler_core import check, from_dict, generate, solve
 from scheduler_core.formats import to_dict
-from scheduler_core.solvers import methods, stages
+from scheduler_core.solvers.driver import methods, stages
 from tests.support.brute import AXES, RULES, optimum, tiny_instance
 from tests.support.contexts import context_of, figures, schedule_of
 

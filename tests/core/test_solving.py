@@ -22,7 +22,7 @@ from scheduler_core import (
 )
 from scheduler_core.errors import SolverError
 from scheduler_core.model.variations import vary
-from scheduler_core.solvers.driver import Driver
+from scheduler_core.solvers.driver.driver import Driver
 
 
 def random_arrays(random, n):

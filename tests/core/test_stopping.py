@@ -7,8 +7,8 @@ import pytest
 
 from scheduler_core import check, from_dict, solve
 from scheduler_core.errors import SolverError
-from scheduler_core.solvers import stages
-from scheduler_core.solvers.objective import Objective
+from scheduler_core.solvers.driver import stages
+from scheduler_core.solvers.objective.objective import Objective
 from tests.support.contexts import AMPLE_SECONDS, context_of, figures, schedule_of
 from tests.support.planted import school
 from tests.support.waiting import until

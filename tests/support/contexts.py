@@ -3,14 +3,14 @@
 from dataclasses import replace
 
 from scheduler_core import Placement
-from scheduler_core.solvers.baseline import Baseline, by_lecture
 from scheduler_core.solvers.budget import Budget
-from scheduler_core.solvers.context import Context
-from scheduler_core.solvers.costing import costs_of
-from scheduler_core.solvers.costs import Costs
-from scheduler_core.solvers.incumbent import Incumbent
-from scheduler_core.solvers.objective import Objective
-from scheduler_core.solvers.problem import Problem
+from scheduler_core.solvers.driver.context import Context
+from scheduler_core.solvers.objective.costs import Costs
+from scheduler_core.solvers.objective.incumbent import Incumbent
+from scheduler_core.solvers.objective.objective import Objective
+from scheduler_core.solvers.objective.scaled_costs import costs_of
+from scheduler_core.solvers.problem.baseline import Baseline, by_lecture
+from scheduler_core.solvers.problem.problem import Problem
 
 AMPLE_SECONDS = 3600
 

@@ -1,8 +1,8 @@
 """The compiled search's own source, run by Python with every index checked."""
 
-from scheduler_core.solvers.search.kernel import tasks
-from scheduler_core.solvers.search.kernel.state import Row, Table
-from scheduler_core.solvers.search.layout import FIELDS
+from scheduler_core.solvers.anneal.kernel import tasks
+from scheduler_core.solvers.anneal.kernel.state import Row, Table
+from scheduler_core.solvers.anneal.layout import FIELDS
 
 
 class Checked:

@@ -14,7 +14,7 @@ from msgspec.structs import replace
 
 from scheduler_core import Result, from_dict
 from scheduler_core import solve as solve_alone
-from scheduler_core.solvers.search.loading import LOADING
+from scheduler_core.solvers.anneal.loader import LOADING
 
 NEVER = "/nonexistent"
 

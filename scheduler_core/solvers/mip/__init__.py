@@ -1,1 +1,1 @@
-"""The whole problem as a mixed-integer program, apart from any solver."""
+"""Mixed-integer programs: of the whole problem, of relaxations of it, and of parts of it."""

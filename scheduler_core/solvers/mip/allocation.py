@@ -5,10 +5,10 @@ import numpy as np
 from scheduler_core.arrays import Ints
 from scheduler_core.solvers.budget import Budget
 from scheduler_core.solvers.mip.program import Program, Sums, TooLargeError
-from scheduler_core.solvers.objective import Objective
-from scheduler_core.solvers.rules.counts import Count, Unit
-from scheduler_core.solvers.rules.term import ANY
-from scheduler_core.solvers.symmetry import classes_of
+from scheduler_core.solvers.objective.objective import Objective
+from scheduler_core.solvers.objective.symmetry import classes_of
+from scheduler_core.solvers.objective.terms.counts import Count, Unit
+from scheduler_core.solvers.objective.terms.term import ANY
 
 
 def limits_on_rooms(objective: Objective) -> list[tuple[Count, int]]:

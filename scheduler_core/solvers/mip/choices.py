@@ -7,9 +7,9 @@ import numpy as np
 
 from scheduler_core.arrays import Bools, Ints
 from scheduler_core.solvers.budget import Budget
-from scheduler_core.solvers.columns import Columns
 from scheduler_core.solvers.mip.program import TooLargeError
-from scheduler_core.solvers.objective import Objective
+from scheduler_core.solvers.objective.objective import Objective
+from scheduler_core.solvers.problem.columns import Columns
 
 
 class Choices(NamedTuple):

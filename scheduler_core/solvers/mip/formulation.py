@@ -8,13 +8,13 @@ import numpy as np
 
 from scheduler_core.arrays import Ints, spans
 from scheduler_core.solvers.budget import Budget
-from scheduler_core.solvers.columns import Columns
-from scheduler_core.solvers.features import Feature
 from scheduler_core.solvers.mip import choices
 from scheduler_core.solvers.mip.program import Program, Sums, TooLargeError
-from scheduler_core.solvers.objective import Objective
-from scheduler_core.solvers.rules.term import ANY, Members, Term
-from scheduler_core.solvers.symmetry import classes_of
+from scheduler_core.solvers.objective.objective import Objective
+from scheduler_core.solvers.objective.symmetry import classes_of
+from scheduler_core.solvers.objective.terms.term import ANY, Members, Term
+from scheduler_core.solvers.problem.columns import Columns
+from scheduler_core.solvers.problem.features import Feature
 
 _MOST_ROOM_SETS = 100
 

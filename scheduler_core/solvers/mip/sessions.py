@@ -8,10 +8,16 @@ from scheduler_core.arrays import Floats, Ints
 from scheduler_core.solvers.budget import Budget
 from scheduler_core.solvers.mip import choices
 from scheduler_core.solvers.mip.program import Program, Sums, TooLargeError
-from scheduler_core.solvers.objective import Objective
-from scheduler_core.solvers.rules.counts import Count, Unit
-from scheduler_core.solvers.rules.sessions import Avoided, Consecutive, OneTrack, RoomsInABlock, TracksApart
-from scheduler_core.solvers.rules.term import ANY, Term
+from scheduler_core.solvers.objective.objective import Objective
+from scheduler_core.solvers.objective.terms.counts import Count, Unit
+from scheduler_core.solvers.objective.terms.sessions import (
+    Avoided,
+    Consecutive,
+    OneTrack,
+    RoomsInABlock,
+    TracksApart,
+)
+from scheduler_core.solvers.objective.terms.term import ANY, Term
 
 _ENTRIES_A_SESSION = 8
 _TIMES_AN_ENTRY = 10

@@ -1,1 +1,1 @@
-"""Heuristics that find and improve schedules. They prove nothing."""
+"""Keeps the documented command that compiles the search working. The search is in `anneal`."""

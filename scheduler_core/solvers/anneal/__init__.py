@@ -1,0 +1,1 @@
+"""The compiled search, which finds and improves schedules. It proves nothing."""

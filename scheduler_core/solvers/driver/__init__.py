@@ -1,0 +1,1 @@
+"""Runs the methods in stages, and shares the time among them."""

@@ -1,0 +1,1 @@
+"""Says why there is no schedule, in the user's ids, what would help, and what fits."""

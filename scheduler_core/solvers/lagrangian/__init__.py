@@ -1,1 +1,0 @@
-"""Bounds and proofs from prices on the resources that placements compete for."""

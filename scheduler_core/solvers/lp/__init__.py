@@ -1,0 +1,1 @@
+"""The paper's LP, and the bounds, schedules and proofs that come from its prices."""

@@ -1,0 +1,1 @@
+"""What a schedule costs, and the best schedule and bound so far."""

@@ -1,0 +1,64 @@
+"""Terms that count a set's lectures by start, room or day."""
+
+from collections import Counter
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import TYPE_CHECKING
+
+from scheduler_core.arrays import Ints
+from scheduler_core.solvers.objective.terms.term import Term, Timetable
+
+if TYPE_CHECKING:
+    from scheduler_core.solvers.mip.formulation import Formulation
+    from scheduler_core.solvers.mip.program import Sums
+    from scheduler_core.solvers.problem.problem import Problem
+
+
+class Unit(IntEnum):
+    """What the lectures are counted by."""
+
+    START = 0
+    ROOM = 1
+    DAY = 2
+
+
+@dataclass(frozen=True, kw_only=True)
+class Count(Term):
+    """A breach for each unit used beyond `most` or short of `least`, and each lecture over `each` in one."""
+
+    unit: Unit
+    most: int | None = None
+    least: int = 0
+    each: int | None = None
+
+    @property
+    def needs_rooms(self) -> bool:
+        return self.unit is Unit.ROOM or super().needs_rooms
+
+    def most_breaches(self, problem: "Problem") -> int:
+        return 2 * len(self.members.lectures) + self.least
+
+    def breaches(self, own: list[int], timetable: Timetable) -> int:
+        unit_of = (timetable.start, timetable.room, timetable.day)[self.unit]
+        counts = Counter(unit_of[k] for k in own)
+        breaches = max(self.least - len(counts), 0)
+        if self.most is not None:
+            breaches += max(len(counts) - self.most, 0)
+        if self.each is not None:
+            breaches += sum(max(count - self.each, 0) for count in counts.values())
+        return breaches
+
+    def formulate(self, mip: "Formulation", own: Ints) -> "list[Sums]":
+        problem = mip.problem
+        unit = (mip.slot, mip.room, mip.day)[self.unit][own]
+        units = (problem.slots, problem.rooms, problem.timing.days)[self.unit]
+        excesses = []
+        if self.each is not None:
+            excesses.append(mip.count(own, unit, units) - self.each)
+        if self.most is not None:
+            exclusive = self.members.disjoint and self.unit is Unit.START
+            excesses.append(mip.any_of(own, unit, units, exclusive=exclusive).total() - self.most)
+        if self.least:
+            used = mip.reached(self.members, own, unit, units, by_day=self.unit is Unit.DAY)
+            excesses.append(mip.occupied(self.members, own) * self.least - used.total())
+        return excesses

@@ -1,1 +1,0 @@
-"""The fullest valid timetable of an instance for which there is no whole one."""

@@ -1,0 +1,1 @@
+"""An instance as arrays: what is allowed, apart from what it costs."""
