@@ -101,7 +101,7 @@ def disturbed(seed, tables, numbers):
 
 def without_gentleness(monkeypatch, instance, published):
     with monkeypatch.context() as patch:
-        patch.setattr(driver, "soften", lambda _, schedule, *__: schedule)
+        patch.setattr(driver, "minimise_disruption", lambda _, schedule, *__: schedule)
         return solve(instance, baseline=published)
 
 
@@ -271,12 +271,12 @@ def test_a_search_that_uses_all_its_time_leaves_some_for_gentleness(monkeypatch)
     assert moved(ONE_TALK, {"a": ("closed", "07T13")}) == {"a": ("hall", "07T13")}
 
 
-@pytest.mark.parametrize("step", ["soften", "Openings"])
+@pytest.mark.parametrize("step", ["minimise_disruption", "Occupancy"])
 def test_cancelling_ends_it_with_the_plan_so_far(monkeypatch, step):
     monkeypatch.setattr(methods.stages, "mending", lambda _: False)  # its plan would be gentle already
     cancel, published = threading.Event(), [("a", "a", "closed", at("07T13"))]
     plain = without_gentleness(monkeypatch, ONE_TALK, published)
-    module = driver if step == "soften" else search
+    module = driver if step == "minimise_disruption" else search
     original = getattr(module, step)
     monkeypatch.setattr(module, step, lambda *arguments: cancel.set() or original(*arguments))
     result = solve(ONE_TALK, baseline=published, cancel=cancel)
@@ -285,7 +285,7 @@ def test_cancelling_ends_it_with_the_plan_so_far(monkeypatch, step):
 
 
 def test_where_the_mip_is_too_large_talks_still_move_gently_one_by_one(monkeypatch):
-    monkeypatch.setattr(rearrangement, "_MOST_ENTRIES", 0)
+    monkeypatch.setattr(rearrangement, "_MAX_ENTRIES", 0)
     instance = event(hours("07T09", 8), ["hall"], {"a": {}, "b": {}})
     found = moved(instance, dict.fromkeys("ab", ("closed", "07T16")))
     assert sorted(found.values()) == [("hall", "07T15"), ("hall", "07T16")]

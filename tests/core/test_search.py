@@ -9,7 +9,7 @@ import pytest
 
 from scheduler_core import Placement, check, from_dict, solve
 from scheduler_core.solvers.anneal import engine
-from scheduler_core.solvers.anneal.adaptive_weights import Easing
+from scheduler_core.solvers.anneal.adaptive_weights import AdaptiveWeights
 from scheduler_core.solvers.anneal.encoding import encode
 from scheduler_core.solvers.anneal.kernel import tasks
 from scheduler_core.solvers.budget import Budget
@@ -181,8 +181,8 @@ def test_a_dear_wish_is_eased_while_it_is_met_and_has_its_whole_weight_in_the_en
     rules = [{"rule": "consecutive", "each": "track", "weight": 10**6}]
     search = engine_for(objective_of(two_tracks(8, rules=rules)))
     run(search, tasks.EJECT, 200)
-    easing, discounts = Easing(search.state), []
+    weights, discounts = AdaptiveWeights(search.state), []
     for share in (0, 0.5, 0.85, 1):
-        easing.update(10, share)
+        weights.update(10, share)
         discounts.append(set(search.state.discount.tolist()))
     assert discounts == [{0}, {10**6 - 60}, {10**6 - 60}, {0}]

@@ -16,7 +16,7 @@ _LAST_SHARE = 0.9
 """From here on, every price goes back up to its weight."""
 
 
-class Easing:
+class AdaptiveWeights:
     """For one cooling, a price for each wish on sessions. It rises while the wish is unmet, else falls."""
 
     def __init__(self, state: State) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from scheduler_core.arrays import Bools, Ints
 from scheduler_core.errors import SolverError
-from scheduler_core.solvers.anneal.adaptive_weights import Easing
+from scheduler_core.solvers.anneal.adaptive_weights import AdaptiveWeights
 from scheduler_core.solvers.anneal.encoding import encode
 from scheduler_core.solvers.anneal.engine import Engine
 from scheduler_core.solvers.anneal.kernel import tasks
@@ -167,7 +167,7 @@ class Annealer:
 
     def _cool(self, steps: int, budget: Budget, progress: Iterable[float]) -> None:
         """So many steps at each point of `progress`, which runs from 0 to 1."""
-        state, lowest, easing = self._state, math.inf, Easing(self._state)
+        state, lowest, weights = self._state, math.inf, AdaptiveWeights(self._state)
         if state.missing or state.broken:
             self.engine.adopt(self.engine.best())
         state.missing_penalty = state.broken_penalty = 10 * self._hot
@@ -181,7 +181,7 @@ class Annealer:
                     break
                 temperature = math.exp(np.interp(share, points, np.log(temperatures)))
                 self._relax(len(points) == 3 and share < _TIMES_SHARE)
-                easing.update(temperature, share)
+                weights.update(temperature, share)
                 self._level(temperature, max(steps, 100), budget)
                 if not (state.missing or state.broken or state.relaxed):
                     lowest = min(lowest, state.cost)

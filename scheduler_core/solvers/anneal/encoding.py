@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from scheduler_core.model.limits import MOST_CELLS
-from scheduler_core.solvers.anneal.kernel.state import CLOSED, MOST_MOVED, NOISE_SAMPLES, NONE
+from scheduler_core.solvers.anneal.kernel.state import CLOSED, MAX_MOVED, NOISE_SAMPLES, NONE
 from scheduler_core.solvers.anneal.kernel.tasks import NOISE_UNIT
 from scheduler_core.solvers.anneal.term_encoding import encode_terms, firsts
 from scheduler_core.solvers.objective.costs import Costs
@@ -55,7 +55,7 @@ def encode(objective: Objective, seed: int) -> Fields | None:
         "missing": len(required),
         "moves": moves,
         "broken": max(moves - fields["most_moves"], 0),
-        "move": np.zeros((MOST_MOVED, 8)),
+        "move": np.zeros((MAX_MOVED, 8)),
         "given": np.zeros((lectures, 4)),
         "best_missing": lectures + 1,
         "weight": np.ones(lectures),

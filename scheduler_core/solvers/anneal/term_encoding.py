@@ -8,7 +8,7 @@ import numpy as np
 
 from scheduler_core.arrays import Ints, grouped
 from scheduler_core.solvers.anneal.kernel import terms as kernel
-from scheduler_core.solvers.anneal.kernel.state import MOST_MOVED, NONE
+from scheduler_core.solvers.anneal.kernel.state import MAX_MOVED, NONE
 from scheduler_core.solvers.objective.objective import Objective
 from scheduler_core.solvers.objective.terms.compactness import Gaps, Isolation
 from scheduler_core.solvers.objective.terms.counts import Count, Unit
@@ -60,7 +60,7 @@ def encode_terms(objective: Objective) -> dict[str, Any]:
     own, by_lecturer, by_room = np.split(sizes, [problem.lectures, problem.lectures + problem.lecturers])
     most_terms = own.max() + by_lecturer.max() * problem.largest_crew + by_room.max() + 1
     writes_a_term = 2 * (problem.longest.max() + 1) if overlaps != NONE else 3
-    most_recounts = min(MOST_MOVED * 2 * most_terms + len(watchers), len(table) * problem.timing.days)
+    most_recounts = min(MAX_MOVED * 2 * most_terms + len(watchers), len(table) * problem.timing.days)
     return {
         **of_sessions,
         "first_term": firsts(sizes),
@@ -84,7 +84,7 @@ def encode_terms(objective: Objective) -> dict[str, Any]:
         "room_starts": room_starts,
         "memory": np.zeros(layout.reserve(0)),
         "recounted": np.zeros(layout.reserve(0)),
-        "log": np.zeros((MOST_MOVED * 2 * most_terms * writes_a_term + 2 * most_recounts, 2)),
+        "log": np.zeros((MAX_MOVED * 2 * most_terms * writes_a_term + 2 * most_recounts, 2)),
         "to_recount": np.zeros((most_recounts, 2)),
     }
 
@@ -174,8 +174,8 @@ class _Layout:
             "first_of_track": first_of_track,
             "position": self._position,
             "one_track": self._one_track if self._one_track.any() else np.zeros(0),
-            "session": np.zeros((2 * MOST_MOVED, 5)),
-            "meant_for": np.zeros(MOST_MOVED),
+            "session": np.zeros((2 * MAX_MOVED, 5)),
+            "meant_for": np.zeros(MAX_MOVED),
             "track_lifted": np.zeros(problem.tracks),
         }
 

@@ -23,9 +23,9 @@ from scheduler_core.solvers.objective.scaled_costs import costs_of
 from scheduler_core.solvers.problem.baseline import Baseline
 from scheduler_core.solvers.problem.columns import Columns
 from scheduler_core.solvers.problem.problem import Problem
-from scheduler_core.solvers.replan.search import soften
+from scheduler_core.solvers.replan.search import minimise_disruption
 
-_MOST_REFINEMENTS = 8
+_MAX_REFINEMENTS = 8
 _GENTLE_SHARE, _GENTLE_SECONDS = 0.05, 2
 """The time that the search for the least cost leaves for making moves gentle: the smaller of the two."""
 
@@ -143,7 +143,7 @@ class Driver:
 
     def _optimise(self, context: Context) -> Context:
         """Where rounding the costs hid a gap, go again on a scale that the best schedule makes finer."""
-        for _ in range(_MOST_REFINEMENTS):
+        for _ in range(_MAX_REFINEMENTS):
             with suppress(OutOfTimeError):
                 methods.METHODS[self._options.method](context)
             best, outcome = context.best, self._outcome
@@ -166,7 +166,7 @@ class Driver:
 
         assert best.schedule is not None
         gentle = copy(best)
-        gentle.schedule = soften(
+        gentle.schedule = minimise_disruption(
             best.objective, best.schedule, self._budget, self._options.seed, truly_no_dearer
         )
         if gentle.schedule is not best.schedule:

@@ -9,7 +9,7 @@ from scheduler_core.solvers.objective.costs import Costs
 from scheduler_core.solvers.objective.incumbent import Incumbent
 from scheduler_core.solvers.problem.columns import Columns
 
-_MOST_SEATS = 400
+_MAX_SEATS = 400
 
 
 def polish(best: Incumbent, start: Columns, budget: Budget, random: np.random.Generator) -> None:
@@ -60,9 +60,9 @@ def _lectures_over_seats(
     """A seat is a lecturer, a slot and a room that the schedule uses together."""
     problem = costs.problem
     lectures = random.permutation(problem.lectures)
-    if problem.lectures > _MOST_SEATS:  # keep each lecturer's seats together: they can always be swapped
+    if problem.lectures > _MAX_SEATS:  # keep each lecturer's seats together: they can always be swapped
         lectures = random.permutation(problem.lecturers)[problem.pair_lecturer[schedule.pair]].argsort()
-    for held in np.array_split(lectures, -(-problem.lectures // _MOST_SEATS)):
+    for held in np.array_split(lectures, -(-problem.lectures // _MAX_SEATS)):
         budget.check()
         seats = schedule.take(held)
         pairs = problem.pair_index(held[:, None], problem.pair_lecturer[seats.pair])

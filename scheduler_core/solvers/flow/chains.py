@@ -20,7 +20,7 @@ Opening = tuple[str, int, int]
 """Something needed that is not filled: its kind, whose it is, and the slots that would fill it."""
 
 _STEPS_BETWEEN_CLOCK_CHECKS = 128
-_MOST_SAMPLES = 24
+_MAX_SAMPLES = 24
 _PULL_SAMPLES = 12
 _WANDER = 0.1
 _PUBLISHED_WEIGHT = 20
@@ -122,7 +122,7 @@ class ChainSearch:
         partial, face, random = self.partial, self._face, self._random
         pairs, rooms = face.pairs[lecture], face.rooms[lecture]
         best: tuple[float, Spot, set[int]] | None = None
-        for _ in range(min(1 + self._weight[lecture], _MOST_SAMPLES) if pairs and rooms else 0):
+        for _ in range(min(1 + self._weight[lecture], _MAX_SAMPLES) if pairs and rooms else 0):
             pair = self._pick(pairs) if random() < 0.3 else partial.pair[lecture]
             wander = _WANDER if face.room_needed[partial.room[lecture]] else 0.5
             room = self._pick(rooms) if random() < wander else partial.room[lecture]

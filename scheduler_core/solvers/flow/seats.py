@@ -10,9 +10,9 @@ from scheduler_core.solvers.objective.costs import Costs
 from scheduler_core.solvers.objective.objective import Objective
 from scheduler_core.solvers.problem.columns import Columns
 
-_MOST_ROUNDS = 8
+_MAX_ROUNDS = 8
 _SECONDS_TO_CHECK = 2
-_MOST_CANDIDATES = 200_000
+_MAX_CANDIDATES = 200_000
 
 
 def seat_more(objective: Objective, schedule: Columns, budget: Budget) -> Columns:
@@ -23,7 +23,7 @@ def seat_more(objective: Objective, schedule: Columns, budget: Budget) -> Column
     # Rules on rooms make each swap a matter for the whole objective.
     price = objective.price(schedule) if any(term.needs_rooms for term, _ in objective.terms) else None
     checks = budget.share(1, _SECONDS_TO_CHECK)
-    for _ in range(_MOST_ROUNDS):
+    for _ in range(_MAX_ROUNDS):
         before, touched = schedule, set[tuple[int, int]]()
         for k, there, other, until in _free_swaps(objective.costs, schedule, audience, seats):
             here, start = int(before.room[k]), int(before.slot[k])
@@ -47,7 +47,7 @@ def _free_swaps(costs: Costs, schedule: Columns, audience: Ints, seats: Floats) 
     problem, (pair, slot, room) = costs.problem, schedule
     single = problem.at_once == 1
     held = np.flatnonzero((pair >= 0) & single[room])
-    overfull = held[audience[held] > seats[room[held]]][: _MOST_CANDIDATES // problem.rooms]
+    overfull = held[audience[held] > seats[room[held]]][: _MAX_CANDIDATES // problem.rooms]
     row, there = ((seats > seats[room[overfull], None]) & single).nonzero()
     if not len(row):
         return []

@@ -12,15 +12,15 @@ from scheduler_core.model.instance import Instance
 from scheduler_core.model.limits import MOST_ITEMS
 from scheduler_core.model.result import Explanation, Limit
 from scheduler_core.solvers.budget import OutOfTimeError
-from scheduler_core.solvers.infeasible.parts import needs_company, new_room_names, people_in, without_costs
+from scheduler_core.solvers.infeasible.parts import is_monotone, new_room_names, people_in, without_costs
 from scheduler_core.solvers.infeasible.phrases import Phrases
 from scheduler_core.solvers.problem.demands import DEMANDS, UNDEMANDING, demands
 from scheduler_core.wording import counted, listed
 
 T = TypeVar("T")
 
-_MOST_TOLD, _FEW_LECTURES = 3, 10
-_MOST_ROOMS_ADDED = 12
+_MAX_TOLD, _FEW_LECTURES = 3, 10
+_MAX_ROOMS_ADDED = 12
 
 
 def explain_conflict(instance: Instance, proven_infeasible: Callable[[Instance], bool]) -> Explanation:
@@ -30,7 +30,7 @@ def explain_conflict(instance: Instance, proven_infeasible: Callable[[Instance],
     needed: list[_Means] = list(_MEANS)
 
     def part(lectures: list[Lecture], rules: list[Rule]) -> Instance:
-        if any(map(needs_company, rules)):  # the others might mend such a rule, so they stay, but may go
+        if not all(map(is_monotone, rules)):  # the others might mend such a rule, so they stay, but may go
             kept = {lecture.id: lecture for lecture in lectures}
             lectures = [kept.get(k.id) or replace(k, drop_cost=0) for k in instance.lectures]
         return without_costs(instance, lectures, rules)
@@ -41,7 +41,7 @@ def explain_conflict(instance: Instance, proven_infeasible: Callable[[Instance],
     with suppress(OutOfTimeError):
         _shrink(rules, lambda fewer: infeasible(lectures, fewer))
         _shrink(lectures, lambda fewer: infeasible(fewer, rules))
-        if not any(map(needs_company, rules)):
+        if all(map(is_monotone, rules)):
             _lift_demands(lectures, lambda lifted: infeasible(lifted, rules))
         core = part(lectures, rules)
         for means in _MEANS:
@@ -53,9 +53,9 @@ def explain_conflict(instance: Instance, proven_infeasible: Callable[[Instance],
     scarce = [limit for means in needed if (limit := means.limit(words, lectures))]
     # Of many lectures, what each demands is no reason that anyone could follow.
     limits = (*musts, *(words.demands(lectures) if len(lectures) <= _FEW_LECTURES else ()))
-    told = [limit.message for limit in limits[:_MOST_TOLD]]
-    if len(limits) > _MOST_TOLD:
-        told.append(f"and {counted(len(limits) - _MOST_TOLD, 'more rule')}")
+    told = [limit.message for limit in limits[:_MAX_TOLD]]
+    if len(limits) > _MAX_TOLD:
+        told.append(f"and {counted(len(limits) - _MAX_TOLD, 'more rule')}")
     within = listed([limit.message for limit in scarce]) or f"only {counted(len(instance.slots), 'slot')}"
     given = f", given that {'; '.join(told)}" if told else ""
     return Explanation(
@@ -80,7 +80,7 @@ def _without_limit(kind: str, field: str) -> Callable[[Instance], Instance]:
 
 
 def _with_more_rooms(instance: Instance) -> Instance:
-    more = min(len(instance.lectures), _MOST_ROOMS_ADDED, MOST_ITEMS["rooms"] - len(instance.rooms))
+    more = min(len(instance.lectures), _MAX_ROOMS_ADDED, MOST_ITEMS["rooms"] - len(instance.rooms))
     return dataclasses.replace(instance, rooms=(*instance.rooms, *map(Room, new_room_names(instance, more))))
 
 

@@ -23,7 +23,7 @@ from scheduler_core.wording import counted, listed
 
 # A lecture with more room-slots than this to choose from is left out of the count by room-slot.
 _FEW_CELLS = 300
-_MOST_ASIDES = 2
+_MAX_ASIDES = 2
 
 
 class _Crowd(NamedTuple):
@@ -62,7 +62,7 @@ def explain_crowding(problem: Problem, budget: Budget) -> Explanation | None:
     lectures, limit, *_ = crowds[0]
     names, words = ids(problem.instance.lectures, lectures), counts.words
     narrowing = words.demands([problem.instance.lectures[k] for k in lectures.tolist()], ("slots", "rooms"))
-    if len(narrowing) > _MOST_ASIDES or len(names) == problem.lectures > 2 * _MOST_ASIDES:
+    if len(narrowing) > _MAX_ASIDES or len(names) == problem.lectures > 2 * _MAX_ASIDES:
         narrowing = ()
     aside = f" ({'; '.join(one.message for one in narrowing)})" if narrowing else ""
     return Explanation(

@@ -9,7 +9,7 @@ from scheduler_core.solvers.objective.terms.term import Timetable
 from scheduler_core.solvers.problem.columns import Columns, nothing_held
 from scheduler_core.solvers.problem.problem import Problem
 
-_MOST_PLACES_PRICED = 2_000
+_MAX_PLACES_PRICED = 2_000
 
 
 def first_fit(costs: Costs, published: Columns | None, budget: Budget) -> Columns:
@@ -17,23 +17,23 @@ def first_fit(costs: Costs, published: Columns | None, budget: Budget) -> Column
 
     A published place, which must be possible in itself, is kept while it is free.
     """
-    problem, diary = costs.problem, _Diary(costs.problem)
+    problem, occupancy = costs.problem, _Occupancy(costs.problem)
     choices = problem.demands.starts.sum(axis=1) if problem.demands else np.ones_like(problem.length)
     confined = np.minimum(choices, max(problem.slots // 4, 2))
     new = np.ones(problem.lectures, dtype=bool) if published is None else published.pair < 0
     for k in np.lexsort((problem.length, confined, new, problem.optional)).tolist():
         if not budget.left:
             break
-        places = diary.places(k, None if published is None or new[k] else published.take(np.array([k])))
+        places = occupancy.places(k, None if published is None or new[k] else published.take(np.array([k])))
         if not len(places.pair) and not new[k]:
-            places = diary.places(k)
+            places = occupancy.places(k)
         if len(places.pair):
             cheapest = costs.of(places).argmin()
-            diary.book(k, *(int(part[cheapest]) for part in places))
-    return _keeping_musts(problem, diary.schedule)
+            occupancy.book(k, *(int(part[cheapest]) for part in places))
+    return _keeping_musts(problem, occupancy.schedule)
 
 
-class _Diary:
+class _Occupancy:
     """What is still free of rooms, people and groups."""
 
     def __init__(self, problem: Problem) -> None:
@@ -59,7 +59,7 @@ class _Diary:
             if self._load[crew].min() > 0:
                 free = run_ends((~self._busy[crew].any(axis=0) & (self._parallel > 0))[None])[0]
                 slot, room = (in_room & with_pair[pair - problem.first_pair[k]] & (end <= free)).T.nonzero()
-                if count := min(len(slot), _MOST_PLACES_PRICED):
+                if count := min(len(slot), _MAX_PLACES_PRICED):
                     return Columns(np.full(count, pair), slot[:count], room[:count])
         return nothing_held(0)
 

@@ -13,7 +13,7 @@ from scheduler_core.solvers.infeasible.remedies import lecture_dropped, room_add
 
 Fix = tuple[Change, ...]
 
-_MOST_OF_A_KIND = 3
+_MAX_OF_A_KIND = 3
 _OF_ROOMS = {"room_available", "room_clash"}
 
 
@@ -31,7 +31,7 @@ def likely_fixes(instance: Instance, explanation: Explanation) -> Iterator[Fix]:
     ]
     found = [fixes for own in by_kind if (fixes := list(own))]
     for fixes in found:
-        yield from fixes[:_MOST_OF_A_KIND]
+        yield from fixes[:_MAX_OF_A_KIND]
         if len(fixes) > 1:
             yield tuple(chain(*fixes))
     if len(found) > 1:

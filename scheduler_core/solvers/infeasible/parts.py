@@ -15,9 +15,9 @@ from scheduler_core.model.instance import Instance
 _MENDED_BY_MORE = ("min_days", "no_gaps", "no_isolated", "in_a_row", "consecutive", "position")
 
 
-def needs_company(rule: Rule) -> bool:
-    """Whether a schedule that keeps this rule can come to break it when a lecture is taken away."""
-    return rule.rule in _MENDED_BY_MORE
+def is_monotone(rule: Rule) -> bool:
+    """Whether a schedule that keeps this rule still does when a lecture is taken away."""
+    return rule.rule not in _MENDED_BY_MORE
 
 
 def without_costs(
@@ -50,7 +50,7 @@ def without_costs(
 def required_part(instance: Instance) -> Instance:
     """The lectures that must be held. If they have no schedule, nor has the instance."""
     required = [lecture for lecture in instance.lectures if lecture.drop_cost is None]
-    return without_costs(instance, required, (rule for rule in instance.rules if not needs_company(rule)))
+    return without_costs(instance, required, filter(is_monotone, instance.rules))
 
 
 def people_in(instance: Instance, lectures: Sequence[Lecture]) -> list[Lecturer]:

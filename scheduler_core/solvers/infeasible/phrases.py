@@ -16,7 +16,7 @@ from scheduler_core.model.titles import Titles
 from scheduler_core.solvers.problem.demands import DEMANDS, demands
 from scheduler_core.wording import counted, listed
 
-_MOST_IDS, _MOST_TITLES, _MOST_RANGES, _MOST_CLOSED = 6, 3, 4, 2
+_MAX_IDS, _MAX_TITLES, _MAX_RANGES, _MAX_CLOSED = 6, 3, 4, 2
 
 
 def room_named(name: str) -> str:
@@ -31,7 +31,7 @@ class Phrases:
 
     def lectures(self, names: Sequence[str]) -> str:
         """By title where they have one. The first few stand for many."""
-        most = _MOST_TITLES if ("lectures", "title") in self.instance.fields_in_use else _MOST_IDS
+        most = _MAX_TITLES if ("lectures", "title") in self.instance.fields_in_use else _MAX_IDS
         return listed([*map(self._lecture, names[:most]), *names[most:]], most)
 
     def _lecture(self, name: str) -> str:
@@ -41,7 +41,7 @@ class Phrases:
         """How every explanation of infeasibility begins."""
         if len(names) == 1:
             return f"Lecture {self.lectures(names)} cannot be held"
-        if len(names) == len(self.instance.lectures) > _MOST_IDS:
+        if len(names) == len(self.instance.lectures) > _MAX_IDS:
             return f"The {len(names):,} lectures cannot all be held"
         every = "both" if len(names) == 2 else "all"
         return f"These {len(names):,} lectures ({self.lectures(names)}) cannot {every} be held"
@@ -96,7 +96,7 @@ class Phrases:
                 runs[-1][1] = t
             else:
                 runs.append([t, t])
-        most = 2 * len(runs) if every else _MOST_RANGES
+        most = 2 * len(runs) if every else _MAX_RANGES
         if not self._has_clock:
             return f"in {listed([name for run in runs for name in self._id_range(*run)], most)}"
         ranges = [self._clock_range(*run) for run in runs[:most]]
@@ -110,7 +110,7 @@ class Phrases:
         for room in (self.instance.rooms[i] for i in rooms):
             if room.available is not None and (missed := wanted.difference(self.positions(room.available))):
                 closed.append((room, sorted(missed)))
-        if len(closed) > _MOST_CLOSED:
+        if len(closed) > _MAX_CLOSED:
             return f"rooms {listed([room.id for room, _ in closed], 4)} are closed for some of that time"
         return " and ".join(
             f"{room_named(room.id)} is closed {self.when(missed) if room.available else 'throughout'}"

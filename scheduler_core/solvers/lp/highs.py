@@ -17,7 +17,7 @@ Status = highspy.HighsModelStatus
 _LARGEST_COEFFICIENT = 2.0**23
 # Its presolve and first LP ignore the clock for long stretches; a model must be small enough for them.
 _ENTRIES_A_SECOND = 15_000
-_FEWEST_ENTRIES, _MOST_ENTRIES = 20_000, 4_000_000
+_FEWEST_ENTRIES, _MAX_ENTRIES = 20_000, 4_000_000
 _POLL_SECONDS = 0.05
 _SECONDS_TO_STOP = 0.3
 _WITH_A_BOUND = (Status.kOptimal, Status.kSolutionLimit, Status.kTimeLimit, Status.kInterrupt)
@@ -25,7 +25,7 @@ _WITH_A_BOUND = (Status.kOptimal, Status.kSolutionLimit, Status.kTimeLimit, Stat
 
 def affordable_entries(budget: Budget) -> int:
     """How many entries a MIP's matrix may have if it is to keep to the budget."""
-    return int(min(max(_ENTRIES_A_SECOND * budget.left, _FEWEST_ENTRIES), _MOST_ENTRIES))
+    return int(min(max(_ENTRIES_A_SECOND * budget.left, _FEWEST_ENTRIES), _MAX_ENTRIES))
 
 
 class Solver:
@@ -47,7 +47,7 @@ class Solver:
         """How far its bound may be too high: HiGHS prunes, and prices each column, with some slack."""
         return 1e-5 + 1e-7 * self.highs.getNumCol()
 
-    def branch_briskly(self) -> None:
+    def disable_strong_branching(self) -> None:
         """Where the LP is far from whole, cuts and strong branching cost several times what they save."""
         self.set(mip_allow_restart=False, mip_pscost_minreliable=0, mip_allow_cut_separation_at_nodes=False)
 

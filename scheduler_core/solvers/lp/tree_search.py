@@ -16,8 +16,8 @@ from scheduler_core.solvers.lp.pricer import Lagrangian, Pricer
 from scheduler_core.solvers.objective.incumbent import Incumbent
 from scheduler_core.solvers.problem.columns import Columns
 
-_MOST_LECTURES = 40
-_MOST_COLUMNS = 2_500
+_MAX_LECTURES = 40
+_MAX_COLUMNS = 2_500
 _GROWTH = 1.3
 
 
@@ -28,12 +28,12 @@ class _GaveUpError(Exception):
 def branch(best: Incumbent, pricer: Pricer, lagrangian: Lagrangian, budget: Budget) -> None:
     """Raise the bound step by step until a schedule meets it, or the work allowed for this size is done."""
     lectures = pricer.problem.lectures
-    if lectures > _MOST_LECTURES or best.schedule is None or lagrangian.round_off > 0.01:
+    if lectures > _MAX_LECTURES or best.schedule is None or lagrangian.round_off > 0.01:
         return
     # HiGHS is good at the sparser models of two-way costs; there, only a quick win is worth trying for.
     nodes = lectures**4 if best.costs.full else lectures**2
     most = 4.0 * lectures
-    while not best.settled and most <= _MOST_COLUMNS:
+    while not best.settled and most <= _MAX_COLUMNS:
         columns, floor = pricer.select(lagrangian, int(most), best.cost - lagrangian.value)
         most *= _GROWTH
         ceiling = min(lagrangian.bound(floor), best.cost)

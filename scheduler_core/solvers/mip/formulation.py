@@ -16,7 +16,7 @@ from scheduler_core.solvers.objective.terms.term import ANY, Members, Term
 from scheduler_core.solvers.problem.columns import Columns
 from scheduler_core.solvers.problem.features import Feature
 
-_MOST_ROOM_SETS = 100
+_MAX_ROOM_SETS = 100
 
 
 class Rooms(Enum):
@@ -119,7 +119,7 @@ class Formulation:
             program.at_most(in_use - problem.at_once.repeat(problem.slots))
             return
         # Hall's condition: the lectures that can only go to some rooms must not outnumber them.
-        for rooms in sets[:_MOST_ROOM_SETS]:
+        for rooms in sets[:_MAX_ROOM_SETS]:
             confined = np.flatnonzero(sets[:, ~rooms].sum(axis=1)[self.room] == 0)
             program.at_most(self.covering(confined, self.end) - problem.room_places[rooms].sum(axis=0))
             if Feature.CHANGEOVER in problem.features and problem.at_once[rooms].max() == 1:

@@ -119,7 +119,7 @@ class _Mip:
         if len(lectures) == pricer.problem.lectures:
             model.set(objective_target=(best.bound + 0.5) / model.divisor)
             if best.costs.full is not None:
-                model.branch_briskly()
+                model.disable_strong_branching()
         if start:
             chosen = np.isin(pricer.resources.keys(model.columns), pricer.resources.keys(start))
             model.highs.setSolution(count, np.arange(count, dtype=np.int32), chosen.astype(np.float64))

@@ -117,7 +117,7 @@ def _solve(
                 mip_heuristic_effort=0.0, **{f"mip_heuristic_run_{name}": False for name in _HEURISTICS}
             )
         if best.costs.full is not None:
-            solver.branch_briskly()
+            solver.disable_strong_branching()
         _run(best, mip, solver, budget, besides)
         if solver.divisor == 1 or best.cost >= before / 2:
             return

@@ -15,7 +15,7 @@ def classes_of(objective: Objective) -> list[list[int]]:
     sets: defaultdict[int, list[int]] = defaultdict(list)
     alone: set[int] = set()
     for number, (term, _) in enumerate(objective.terms):
-        alone.update(term.told_apart(problem))
+        alone.update(term.unmergeable_lectures(problem))
         for k in term.members.lectures if term.members.room == ANY else ():
             sets[k].append(number)
     tables = [costs.lecture_room, costs.lecture_start, costs.drop, problem.optional, problem.timing.shape]

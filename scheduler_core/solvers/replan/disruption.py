@@ -27,7 +27,7 @@ class _When(NamedTuple):
         return self._replace(minute=self.minute + time // timedelta(minutes=1))
 
 
-class Harm(IntEnum):
+class Disruption(IntEnum):
     """What is counted. Less of an earlier one outweighs any amount of a later one."""
 
     LEFT_OUT = 0
@@ -40,7 +40,7 @@ class Harm(IntEnum):
     OTHER_LECTURER = 5
 
 
-class Disruption:
+class DisruptionMeter:
     """Measures placements and schedules against a baseline."""
 
     def __init__(self, baseline: Baseline) -> None:
@@ -72,14 +72,15 @@ class Disruption:
         return (self._day[slot] != self._day[origin]) * 1, shift
 
     def of_placements(self, columns: Columns) -> Ints:
-        """A row for each harm. LEFT_OUT and TRACK_ROOMS are 0, since only whole schedules have them."""
+        """A row for each Disruption. LEFT_OUT and TRACK_ROOMS are 0, as only whole schedules have them."""
         lecture = self._problem.pair_lecture[columns.pair]
         room, lecturer = self.baseline.placed.room[lecture], self.baseline.lecturer[lecture]
-        harms = np.zeros((len(Harm), len(lecture)), dtype=np.int64)
-        harms[Harm.OTHER_DAY], harms[Harm.SHIFT] = self.of_starts(lecture, columns.slot)
-        harms[Harm.OTHER_ROOM] = (room >= 0) & (columns.room != room)
-        harms[Harm.OTHER_LECTURER] = (lecturer >= 0) & (self._problem.pair_lecturer[columns.pair] != lecturer)
-        return harms
+        amounts = np.zeros((len(Disruption), len(lecture)), dtype=np.int64)
+        amounts[Disruption.OTHER_DAY], amounts[Disruption.SHIFT] = self.of_starts(lecture, columns.slot)
+        amounts[Disruption.OTHER_ROOM] = (room >= 0) & (columns.room != room)
+        chosen = self._problem.pair_lecturer[columns.pair]
+        amounts[Disruption.OTHER_LECTURER] = (lecturer >= 0) & (chosen != lecturer)
+        return amounts
 
     def track_rooms(self, columns: Columns) -> tuple[Ints, Ints]:
         """Each use of a room by a track, as (column, a number for the track and room)."""
@@ -88,12 +89,12 @@ class Disruption:
         return column, self._tracks[entry] * self._problem.rooms + columns.room[column]
 
     def of(self, schedule: Columns) -> tuple[int, ...]:
-        """The total of each harm."""
+        """The total of each kind of disruption."""
         held = schedule.held()
-        harms = self.of_placements(held).sum(axis=1)
-        harms[Harm.LEFT_OUT] = self.baseline.counted[schedule.pair < 0].sum()
-        harms[Harm.TRACK_ROOMS] = len(np.unique(self.track_rooms(held)[1]))
-        return tuple(harms.tolist())
+        amounts = self.of_placements(held).sum(axis=1)
+        amounts[Disruption.LEFT_OUT] = self.baseline.counted[schedule.pair < 0].sum()
+        amounts[Disruption.TRACK_ROOMS] = len(np.unique(self.track_rooms(held)[1]))
+        return tuple(amounts.tolist())
 
 
 def _times(problem: Problem) -> list[_When]:

@@ -1,4 +1,4 @@
-"""The gentlest arrangement of a few lectures: the whole MIP on a shortlist of places, one harm at a time."""
+"""The least disruptive arrangement of a few lectures: the whole MIP on a shortlist of places."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -18,9 +18,9 @@ from scheduler_core.solvers.objective.terms.sequences import InARow
 from scheduler_core.solvers.objective.terms.term import Term
 from scheduler_core.solvers.problem.columns import Columns
 from scheduler_core.solvers.problem.problem import Problem
-from scheduler_core.solvers.replan.disruption import Disruption, Harm
+from scheduler_core.solvers.replan.disruption import Disruption, DisruptionMeter
 
-_MOST_ENTRIES, _MOST_NODES = 300_000, 30
+_MAX_ENTRIES, _MAX_NODES = 300_000, 30
 _EASE = 4
 """Most entries belong to lectures that are fixed, so the MIP may be so many times the usual size."""
 _LARGEST_FACTOR = 2.0**20
@@ -29,7 +29,7 @@ _PROBING_RULES = 1 << 15 | 1 << 16
 
 def rearrange(
     objective: Objective,
-    disruption: Disruption,
+    meter: DisruptionMeter,
     schedule: Columns,
     places: Columns,
     budget: Budget,
@@ -39,15 +39,15 @@ def rearrange(
     """Offer gentler schedules, in which each lecture is where it is now or in one of `places`."""
     with suppress(TooLargeError):
         narrowed = _narrowed(objective, schedule, places)
-        most = min(_MOST_ENTRIES, _EASE * affordable_entries(budget))
+        most = min(_MAX_ENTRIES, _EASE * affordable_entries(budget))
         mip = Formulation(narrowed, Rooms.EXACT, most, budget)
         _keep_moves_and_cost(mip, schedule)
-        for harm, amount in zip(Harm, _harms(mip, disruption), strict=True):
-            present = disruption.of(schedule)[harm]
+        for kind, amount in zip(Disruption, _disruptions(mip, meter), strict=True):
+            present = meter.of(schedule)[kind]
             if present > _floor(mip, amount):
                 found = map(mip.decode, reversed(_solutions(mip, amount, present, budget, seed)))
                 schedule = next(filter(offer, found), schedule)
-            mip.program.at_most(amount - disruption.of(schedule)[harm])
+            mip.program.at_most(amount - meter.of(schedule)[kind])
 
 
 class _Shortlisted(Problem):
@@ -105,16 +105,16 @@ def _keep_moves_and_cost(mip: Formulation, schedule: Columns) -> None:
     program.at_most((_weighted(cost) - price) * min(1, _LARGEST_FACTOR / (price + 1)))
 
 
-def _harms(mip: Formulation, disruption: Disruption) -> list[Sums]:
-    columns, counted = Columns(mip.pair, mip.slot, mip.room), disruption.baseline.counted
-    harms = [_weighted(row * 1.0) for row in disruption.of_placements(columns)]
-    harms[Harm.LEFT_OUT] = mip.taken(np.flatnonzero(counted[mip.lecture])) * -1 + int(counted.sum())
-    column, track_room = disruption.track_rooms(columns)
+def _disruptions(mip: Formulation, meter: DisruptionMeter) -> list[Sums]:
+    columns, counted = Columns(mip.pair, mip.slot, mip.room), meter.baseline.counted
+    amounts = [_weighted(row * 1.0) for row in meter.of_placements(columns)]
+    amounts[Disruption.LEFT_OUT] = mip.taken(np.flatnonzero(counted[mip.lecture])) * -1 + int(counted.sum())
+    column, track_room = meter.track_rooms(columns)
     if len(column):
-        harms[Harm.TRACK_ROOMS] = mip.any_of(
-            column, track_room, disruption.tracks * mip.problem.rooms
+        amounts[Disruption.TRACK_ROOMS] = mip.any_of(
+            column, track_room, meter.tracks * mip.problem.rooms
         ).total()
-    return harms
+    return amounts
 
 
 def _weighted(factors: Floats) -> Sums:
@@ -140,10 +140,10 @@ def _solutions(mip: Formulation, amount: Sums, present: int, budget: Budget, see
     """Solutions with less than the present amount, the best last."""
     solver, found = Solver(1, seed), list[Floats]()
     pass_program(solver, mip.program, _factors(mip, amount))
-    solver.set(presolve="on", mip_max_nodes=_MOST_NODES, objective_bound=present - amount.constant[0] - 0.5)
+    solver.set(presolve="on", mip_max_nodes=_MAX_NODES, objective_bound=present - amount.constant[0] - 0.5)
     # With nearly every lecture fixed, these take longer than all the rest.
     solver.set(mip_detect_symmetry=False, mip_heuristic_run_feasibility_jump=False)
     solver.set(presolve_rule_off=_PROBING_RULES)
-    solver.branch_briskly()
+    solver.disable_strong_branching()
     solver.run_mip(budget, found.append, lambda _: None)
     return found

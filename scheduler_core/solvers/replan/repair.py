@@ -13,8 +13,8 @@ from scheduler_core.solvers.lp.resources import Resources
 from scheduler_core.solvers.mip.program import Program, Sums
 from scheduler_core.solvers.objective.incumbent import Incumbent
 from scheduler_core.solvers.problem.columns import Columns
-from scheduler_core.solvers.replan.disruption import Disruption
-from scheduler_core.solvers.replan.occupancy import Openings
+from scheduler_core.solvers.replan.disruption import DisruptionMeter
+from scheduler_core.solvers.replan.occupancy import Occupancy
 
 
 def repair(best: Incumbent, budget: Budget, seed: int) -> Bools | None:
@@ -40,14 +40,14 @@ def repair(best: Incumbent, budget: Budget, seed: int) -> Bools | None:
         if leaving is None:
             return None
         troubled[lectures], schedule.pair[lectures[leaving]] = True, -1
-    openings = Openings(Disruption(baseline), schedule.held())
+    occupancy = Occupancy(DisruptionMeter(baseline), schedule.held())
     homeless = np.flatnonzero((schedule.pair < 0) & baseline.counted)
     for k in homeless[np.argsort(-problem.length[homeless], kind="stable")].tolist():
         budget.check()
-        places = openings.places(k)
+        places = occupancy.places(k)
         if len(places.pair):
-            place = places.take(np.lexsort(openings.harms(places)[::-1])[:1])
-            openings.book(place)
+            place = places.take(np.lexsort(occupancy.disruptions(places)[::-1])[:1])
+            occupancy.book(place)
             schedule.pair[k], schedule.slot[k], schedule.room[k] = (part[0] for part in place)
         elif not problem.optional[k]:
             return None

@@ -12,18 +12,18 @@ from scheduler_core.arrays import Bools, Ints
 from scheduler_core.solvers.budget import Budget, OutOfTimeError
 from scheduler_core.solvers.objective.objective import Objective
 from scheduler_core.solvers.problem.columns import Columns
-from scheduler_core.solvers.replan.disruption import Disruption
-from scheduler_core.solvers.replan.occupancy import Openings
+from scheduler_core.solvers.replan.disruption import DisruptionMeter
+from scheduler_core.solvers.replan.occupancy import Occupancy
 from scheduler_core.solvers.replan.shortlist import shortlist
 
-_MOST_PASSES = 4
-_MOST_REFUSALS = 1_000
+_MAX_PASSES = 4
+_MAX_REFUSALS = 1_000
 """How often, in one pass, rules may turn down a gentler place."""
-_MOST_MIPS = 6
+_MAX_MIPS = 6
 _MOVED_AT_ONCE, _STAYING_AT_ONCE = 24, 16
 
 
-def soften(
+def minimise_disruption(
     objective: Objective, schedule: Columns, budget: Budget, seed: int, accept: Callable[[Columns], bool]
 ) -> Columns:
     """The gentlest schedule found that has as many moves, costs no more, and passes `accept`."""
@@ -43,17 +43,17 @@ class _Search:
         assert objective.baseline is not None
         self._objective, self._problem, self._baseline = objective, objective.problem, objective.baseline
         self.schedule, self._budget, self._accept = schedule, budget, accept
-        self._disruption = Disruption(self._baseline)
+        self._meter = DisruptionMeter(self._baseline)
         self._moves, self._cost = self._baseline.moves_in(schedule), objective.price(schedule) or 0
-        self._harms = self._disruption.of(schedule)
+        self._disruptions = self._meter.of(schedule)
 
     def run(self, seed: int) -> None:
         self._descend()
         tried: set[bytes] = set()
-        for _ in range(_MOST_PASSES):
+        for _ in range(_MAX_PASSES):
             before = self.schedule
             for loose in self._neighbourhoods():
-                if len(tried) < _MOST_MIPS and loose.tobytes() not in tried:
+                if len(tried) < _MAX_MIPS and loose.tobytes() not in tried:
                     tried.add(loose.tobytes())
                     self._rearrange(loose, seed)
             if self.schedule is before:
@@ -61,22 +61,20 @@ class _Search:
             self._descend()
 
     def _rearrange(self, loose: Bools, seed: int) -> None:
-        if places := shortlist(self._objective.costs, self._disruption, self.schedule, loose, self._budget):
+        if places := shortlist(self._objective.costs, self._meter, self.schedule, loose, self._budget):
             from scheduler_core.solvers.replan.rearrangement import rearrange
 
-            rearrange(
-                self._objective, self._disruption, self.schedule, places, self._budget, seed, self._offer
-            )
+            rearrange(self._objective, self._meter, self.schedule, places, self._budget, seed, self._offer)
 
     def _offer(self, schedule: Columns) -> bool:
         """Keep a schedule without clashes if it is gentler, and no worse in anything that comes first."""
-        harms = self._disruption.of(schedule)
-        if harms >= self._harms or self._baseline.moves_in(schedule) != self._moves:
+        amounts = self._meter.of(schedule)
+        if amounts >= self._disruptions or self._baseline.moves_in(schedule) != self._moves:
             return False
         cost = self._objective.price(schedule)
         if cost is None or cost > self._cost or not self._accept(schedule):
             return False
-        self.schedule, self._cost, self._harms = schedule, cost, harms
+        self.schedule, self._cost, self._disruptions = schedule, cost, amounts
         return True
 
     def _moved(self) -> Bools:
@@ -93,22 +91,22 @@ class _Search:
 
     def _descend(self) -> None:
         """Move each moved lecture to the gentlest place that is free, until none can."""
-        lectures = np.flatnonzero(self._moved() & self._disruption.matters & (self.schedule.pair >= 0))
-        openings = Openings(self._disruption, self.schedule.held())
-        for _ in range(_MOST_PASSES):
+        lectures = np.flatnonzero(self._moved() & self._meter.matters & (self.schedule.pair >= 0))
+        occupancy = Occupancy(self._meter, self.schedule.held())
+        for _ in range(_MAX_PASSES):
             before = self.schedule
             for lecture in lectures[:, None]:
-                openings.book(self.schedule.take(lecture), -1)
-                self._relocate(int(lecture[0]), openings, _MOST_REFUSALS // len(lectures) + 1)
-                openings.book(self.schedule.take(lecture))
+                occupancy.book(self.schedule.take(lecture), -1)
+                self._relocate(int(lecture[0]), occupancy, _MAX_REFUSALS // len(lectures) + 1)
+                occupancy.book(self.schedule.take(lecture))
             if self.schedule is before:
                 return
 
-    def _relocate(self, lecture: int, openings: Openings, tries: int) -> None:
+    def _relocate(self, lecture: int, occupancy: Occupancy, tries: int) -> None:
         self._budget.check()
-        places = Columns.join([self.schedule.take(np.array([lecture])), openings.places(lecture)])
+        places = Columns.join([self.schedule.take(np.array([lecture])), occupancy.places(lecture)])
         cost = self._objective.costs.of(places)
-        order = np.lexsort(openings.harms(places)[::-1])
+        order = np.lexsort(occupancy.disruptions(places)[::-1])
         gentler = order[: order.argmin()]  # the sort is stable, and the present place was first
         for place in gentler[cost[gentler] <= cost[0]][:tries].tolist():
             self._budget.check()
@@ -120,7 +118,7 @@ class _Search:
     def _neighbourhoods(self) -> Iterator[Bools]:
         """Lectures that were published close together, with those that might move instead of them."""
         placed, moved = self._baseline.placed, np.flatnonzero(self._moved())
-        if not self._disruption.matters[moved].any():
+        if not self._meter.matters[moved].any():
             return
         moved = moved[np.lexsort((placed.room[moved], placed.slot[moved]))]
         for batch in np.array_split(moved, -(-len(moved) // _MOVED_AT_ONCE)):

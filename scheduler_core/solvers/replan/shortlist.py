@@ -7,31 +7,31 @@ from scheduler_core.solvers.budget import Budget
 from scheduler_core.solvers.objective.costs import Costs
 from scheduler_core.solvers.problem.columns import Columns
 from scheduler_core.solvers.problem.problem import Problem
-from scheduler_core.solvers.replan.disruption import Disruption, Harm
-from scheduler_core.solvers.replan.occupancy import Openings
+from scheduler_core.solvers.replan.disruption import Disruption, DisruptionMeter
+from scheduler_core.solvers.replan.occupancy import Occupancy
 
 _FEWEST_PLACES, _PLACES_A_LECTURE = 300, 40
 
 
 def shortlist(
-    costs: Costs, disruption: Disruption, schedule: Columns, loose: Bools, budget: Budget
+    costs: Costs, meter: DisruptionMeter, schedule: Columns, loose: Bools, budget: Budget
 ) -> Columns | None:
     """Their present places, and the gentlest others. None if it is plain that nothing can be gained."""
-    held, published = schedule.pair >= 0, disruption.baseline.placed
+    held, published = schedule.pair >= 0, meter.baseline.placed
     staying, present = schedule.take(held & ~loose), schedule.take(held & loose)
-    openings = Openings(disruption, staying)
-    crowded = Openings(disruption, Columns.join([staying, published.take(loose).held()]))
+    occupancy = Occupancy(meter, staying)
+    crowded = Occupancy(meter, Columns.join([staying, published.take(loose).held()]))
     found, undisputed = [present], [np.ones(len(present.pair), dtype=bool)]
     for k in np.flatnonzero(loose).tolist():
         budget.check()
-        found.append(openings.places(k))
+        found.append(occupancy.places(k))
         own = published.take(np.array([k])).held()
         crowded.book(own, -1)
         undisputed.append(crowded.admits(k, found[-1]))
         crowded.book(own)
     places, count = Columns.join(found), len(present.pair)
-    lecture, harms = costs.problem.pair_lecture[places.pair], openings.harms(places)
-    promising = _promising(lecture, harms, count) if held[loose].all() else np.arange(count, len(lecture))
+    lecture, amounts = costs.problem.pair_lecture[places.pair], occupancy.disruptions(places)
+    promising = _promising(lecture, amounts, count) if held[loose].all() else np.arange(count, len(lecture))
     if not len(promising):
         return None
     cost, paid = costs.of(places), costs.of_leaving_out().copy()
@@ -39,7 +39,7 @@ def shortlist(
     # Two queues a lecture, or its nearest places would all be ones that another must give up.
     queue = 2 * lecture + np.concatenate(undisputed)
     keys = np.array(
-        [_lectures_beside(costs.problem, staying, places), *harms[::-1], cost > paid[lecture], queue]
+        [_lectures_beside(costs.problem, staying, places), *amounts[::-1], cost > paid[lecture], queue]
     )
     order = promising[np.lexsort(keys[:, promising])]
     turn = _turns(queue[order], places.slot[order])
@@ -65,15 +65,15 @@ def _turns(queue: Ints, slot: Ints) -> Ints:
     return turns
 
 
-def _promising(lecture: Ints, harms: Ints, present: int) -> Ints:
+def _promising(lecture: Ints, amounts: Ints, present: int) -> Ints:
     """The places that can be in a gentler schedule. The list starts with the `present` ones, then has all."""
     kept: Ints = np.arange(present, len(lecture))
-    for harm in Harm:
-        if harm is Harm.TRACK_ROOMS and np.count_nonzero(harms[harm, :present]) > 1:
+    for kind in Disruption:
+        if kind is Disruption.TRACK_ROOMS and np.count_nonzero(amounts[kind, :present]) > 1:
             return kept if len(kept) > present else kept[:0]  # two of a track may share a new room
-        least = np.full(lecture.max() + 1, harms[harm].max())
-        np.minimum.at(least, lecture[kept], harms[harm, kept])
-        excess = harms[harm] - least[lecture]
+        least = np.full(lecture.max() + 1, amounts[kind].max())
+        np.minimum.at(least, lecture[kept], amounts[kind, kept])
+        excess = amounts[kind] - least[lecture]
         slack = excess[:present].sum()
         kept = np.compress(excess[kept] <= slack, kept)
         if slack:

@@ -5,7 +5,7 @@ room only when no reshuffle helps. Musts that this does not look at are left to 
 """
 
 from scheduler_core.solvers.anneal.kernel.moves import lift, relieve
-from scheduler_core.solvers.anneal.kernel.state import CLOSED, MOST_MOVED, NONE, State, random_below
+from scheduler_core.solvers.anneal.kernel.state import CLOSED, MAX_MOVED, NONE, State, random_below
 from scheduler_core.solvers.anneal.kernel.terms import (
     APART,
     BY_DAY,
@@ -36,7 +36,7 @@ from scheduler_core.solvers.anneal.kernel.trials import (
 from scheduler_core.solvers.anneal.kernel.vacancies import may_use, random_pair, turned
 
 _IMPOSSIBLE = 1 << 60
-_MOST_PAIRS_TRIED = 3
+_MAX_PAIRS_TRIED = 3
 _TABU_STEPS = 10
 
 
@@ -51,7 +51,7 @@ def eject(s: State, steps: int) -> None:
 def _place(s: State, k: int) -> None:
     first, count = s.first_start[k], s.first_start[k + 1] - s.first_start[k]
     lightest, best_pair, best_start = _IMPOSSIBLE, NONE, NONE
-    for _ in range(min(s.first_pair[k + 1] - s.first_pair[k], _MOST_PAIRS_TRIED)):
+    for _ in range(min(s.first_pair[k + 1] - s.first_pair[k], _MAX_PAIRS_TRIED)):
         pair, turn = random_pair(s, k), random_below(s, count)
         for option in range(count):
             start = s.starts[first + turned(option, turn, count)]
@@ -95,7 +95,7 @@ def _make_way(s: State, k: int, pair: int, start: int, limit: int) -> int:
     sliver = end - start > 1 and start > 0 and s.block[start - 1] == s.block[start]
     sliver = sliver and s.occupant[s.move[0, LANE], start - 1] == NONE
     wasteful = sliver or _opens_a_session(s, k, start, s.move[0, LANE])
-    return _IMPOSSIBLE if s.size == MOST_MOVED else _weight_from(s, 1) + wasteful
+    return _IMPOSSIBLE if s.size == MAX_MOVED else _weight_from(s, 1) + wasteful
 
 
 def _weight_from(s: State, first: int) -> int:

@@ -1,6 +1,6 @@
 """The moves that annealing tries. Each fills in `State.move`, and says whether it came to anything."""
 
-from scheduler_core.solvers.anneal.kernel.state import CLOSED, MOST_MOVED, NONE, State, chance, random_below
+from scheduler_core.solvers.anneal.kernel.state import CLOSED, MAX_MOVED, NONE, State, chance, random_below
 from scheduler_core.solvers.anneal.kernel.terms import FIRST, LAST, end_of
 from scheduler_core.solvers.anneal.kernel.trials import LANE, LECTURE, PAIR, START, add, held_until, stays
 from scheduler_core.solvers.anneal.kernel.vacancies import (
@@ -18,7 +18,7 @@ from scheduler_core.solvers.anneal.kernel.vacancies import (
 
 _LONGEST_CHAIN = 8
 _LONGEST_ROOM_CHAIN = 24
-_MOST_DISPLACED = 3
+_MAX_DISPLACED = 3
 
 
 def likely_start(s: State, k: int) -> int:
@@ -123,7 +123,7 @@ def change_set_room(s: State, k: int) -> bool:
     add(s, k, s.pair[k], s.start[k], there)
     whole_sets, n = chance(s, 50), 0
     set_size = s.term[s.room_term[k], LAST] - s.term[s.room_term[k], FIRST]
-    longest = min(max(_LONGEST_ROOM_CHAIN, 5 * set_size // 2), MOST_MOVED - 1)  # two sets, if they are large
+    longest = min(max(_LONGEST_ROOM_CHAIN, 5 * set_size // 2), MAX_MOVED - 1)  # two sets, if they are large
     while n < s.size:
         k, start, lane = s.move[n, LECTURE], s.move[n, START], s.move[n, LANE]
         if not may_use(s, k, start, lane) or s.size > longest:
@@ -167,7 +167,7 @@ def displace(s: State, k: int) -> bool:
     for slot in range(start, s.end[s.shape[k], start]):
         if s.running[slot] >= s.parallel and s.size == 1:
             lift(s, s.occupant[random_below(s, len(s.lane_room)), slot])
-    if s.size > 1 + _MOST_DISPLACED:
+    if s.size > 1 + _MAX_DISPLACED:
         return False
     for n in range(1, s.size):
         find_vacancy(s, n)
@@ -200,7 +200,7 @@ def _clear_crew(s: State, k: int, pair: int, start: int) -> bool:
             lift(s, s.attending[attendee, slot])
         if s.spare_load[attendee] <= 0:
             relieve(s, attendee)
-    return s.size <= 1 + _MOST_DISPLACED
+    return s.size <= 1 + _MAX_DISPLACED
 
 
 def relieve(s: State, attendee: int) -> None:

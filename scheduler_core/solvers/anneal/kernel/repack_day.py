@@ -2,7 +2,7 @@
 
 from scheduler_core.solvers.anneal.kernel.moves import lift, likely_lane, likely_start
 from scheduler_core.solvers.anneal.kernel.recounts import insert_by_start
-from scheduler_core.solvers.anneal.kernel.state import MOST_MOVED, NONE, State, chance, random_below
+from scheduler_core.solvers.anneal.kernel.state import MAX_MOVED, NONE, State, chance, random_below
 from scheduler_core.solvers.anneal.kernel.terms import FIRST, LAST
 from scheduler_core.solvers.anneal.kernel.trials import LANE, LECTURE, START, add, held_until, stays
 from scheduler_core.solvers.anneal.kernel.vacancies import (
@@ -15,7 +15,7 @@ from scheduler_core.solvers.anneal.kernel.vacancies import (
     random_term,
 )
 
-_MOST_LEFT_OVER = 2
+_MAX_LEFT_OVER = 2
 
 
 def insert(s: State, k: int) -> bool:
@@ -33,7 +33,7 @@ def insert(s: State, k: int) -> bool:
     if not add(s, k, s.pair[k], NONE, NONE):
         return False
     _lift_day(s, lane, day, start, s.slots)
-    return _pack(s, 0, s.size, lane, day, s.day_first[day]) <= _MOST_LEFT_OVER and _place_left_over(s)
+    return _pack(s, 0, s.size, lane, day, s.day_first[day]) <= _MAX_LEFT_OVER and _place_left_over(s)
 
 
 def _insert_solo(s: State, k: int) -> bool:
@@ -52,7 +52,7 @@ def _insert_solo(s: State, k: int) -> bool:
             first = s.size
             _lift_day(s, other, day, 0, s.slots)
             left_over += _pack(s, first, s.size, other, day, s.day_first[day])
-            if left_over > _MOST_LEFT_OVER:
+            if left_over > _MAX_LEFT_OVER:
                 return False
     return _place_left_over(s)
 
@@ -72,12 +72,12 @@ def exchange_days(s: State, k: int) -> bool:
     going = s.size
     _lift_day(s, there, day, 0, s.slots)
     left_over = _pack(s, 0, going, there, day, s.day_first[day])
-    if left_over > _MOST_LEFT_OVER:
+    if left_over > _MAX_LEFT_OVER:
         return False
     if term != NONE and chance(s, 50):  # as much as still fits stays
         _pack(s, going, s.size, there, day, s.day_first[day])
     left_over += _pack(s, going, s.size, here, today, s.day_first[today])
-    return left_over <= _MOST_LEFT_OVER and _place_left_over(s)
+    return left_over <= _MAX_LEFT_OVER and _place_left_over(s)
 
 
 def _lift_day(s: State, lane: int, day: int, earliest: int, latest: int) -> None:
@@ -89,7 +89,7 @@ def _lift_day(s: State, lane: int, day: int, earliest: int, latest: int) -> None
 
 
 def _lift_set(s: State, term: int) -> bool:
-    if s.term[term, LAST] - s.term[term, FIRST] > MOST_MOVED // 4:
+    if s.term[term, LAST] - s.term[term, FIRST] > MAX_MOVED // 4:
         return False
     size = 0
     for entry in range(s.term[term, FIRST], s.term[term, LAST]):

@@ -4,7 +4,7 @@ A track's entries lie together in `State.move`, in the order of their places.
 """
 
 from scheduler_core.solvers.anneal.kernel.recounts import sort_by_place
-from scheduler_core.solvers.anneal.kernel.state import CLOSED, MOST_MOVED, NONE, State, chance, random_below
+from scheduler_core.solvers.anneal.kernel.state import CLOSED, MAX_MOVED, NONE, State, chance, random_below
 from scheduler_core.solvers.anneal.kernel.trials import LANE, LECTURE, PAIR, START, add, held_until, stays
 from scheduler_core.solvers.anneal.kernel.vacancies import may_use, random_lane
 
@@ -18,7 +18,7 @@ def lift_track(s: State, track: int, newcomer: int) -> bool:
     if s.track_lifted[track] == s.stamp:
         return True
     first, last = s.first_of_track[track], s.first_of_track[track + 1]
-    if s.size + last - first > MOST_MOVED:
+    if s.size + last - first > MAX_MOVED:
         return False
     s.track_lifted[track] = s.stamp
     sort_by_place(s, first, last)

@@ -6,7 +6,7 @@ NONE = -1
 """No lecture, start, lane or term."""
 CLOSED = -2
 """In place of a lecture: nothing can go there."""
-MOST_MOVED = 256
+MAX_MOVED = 256
 NOISE_SAMPLES = 4096
 MULTIPLIER, INCREMENT = 6364136223846793005, 1442695040888963407
 

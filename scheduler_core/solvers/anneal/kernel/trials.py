@@ -1,7 +1,7 @@
 """A move is a list of lectures with new placements. This module prices it, and makes it or takes it back."""
 
 from scheduler_core.solvers.anneal.kernel.recounts import recount_deferred
-from scheduler_core.solvers.anneal.kernel.state import MOST_MOVED, NONE, State
+from scheduler_core.solvers.anneal.kernel.state import MAX_MOVED, NONE, State
 from scheduler_core.solvers.anneal.kernel.terms import take_back, update
 
 # The columns of `State.move`. A start of NONE leaves the lecture without a place.
@@ -17,7 +17,7 @@ def begin(s: State) -> None:
 def add(s: State, k: int, pair: int, start: int, lane: int) -> bool:
     """False if the move is as large as it can be."""
     n = s.size
-    if n == MOST_MOVED:
+    if n == MAX_MOVED:
         return False
     s.move[n, LECTURE], s.move[n, PAIR], s.move[n, START], s.move[n, LANE] = k, pair, start, lane
     s.moving[k] = s.stamp

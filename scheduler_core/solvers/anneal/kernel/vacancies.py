@@ -14,9 +14,9 @@ from scheduler_core.solvers.anneal.kernel.trials import (
 )
 
 _NO_PRICE = 1 << 62
-_MOST_PAIRS_TRIED = 3
-_MOST_STARTS_TRIED = 64
-_MOST_VACANCIES_PRICED = 8
+_MAX_PAIRS_TRIED = 3
+_MAX_STARTS_TRIED = 64
+_MAX_VACANCIES_PRICED = 8
 
 
 def random_start(s: State, k: int) -> int:
@@ -148,9 +148,9 @@ def find_vacancy(s: State, n: int) -> None:
     pairs = s.first_pair[k + 1] - s.first_pair[k]
     cheapest, best_pair, best_start, best_lane = _NO_PRICE, s.pair[k], NONE, NONE
     first_choice, found = random_below(s, pairs), 0
-    for choice in range(min(pairs, _MOST_PAIRS_TRIED)):
+    for choice in range(min(pairs, _MAX_PAIRS_TRIED)):
         pair, turn = s.first_pair[k] + turned(choice, first_choice, pairs), random_below(s, count)
-        for option in range(min(count, _MOST_STARTS_TRIED) if _has_time(s, pair) else 0):
+        for option in range(min(count, _MAX_STARTS_TRIED) if _has_time(s, pair) else 0):
             start = s.starts[first + turned(option, turn, count)]
             if time_price(s, k, pair, start) >= cheapest or not can_attend(s, k, pair, start):
                 continue
@@ -160,6 +160,6 @@ def find_vacancy(s: State, n: int) -> None:
                 if cost < cheapest:
                     cheapest, best_pair, best_start, best_lane = cost, pair, start, lane
                 found += 1
-                if found >= _MOST_VACANCIES_PRICED or not cheapest:
+                if found >= _MAX_VACANCIES_PRICED or not cheapest:
                     break
     s.move[n, PAIR], s.move[n, START], s.move[n, LANE] = best_pair, best_start, best_lane

@@ -31,7 +31,7 @@ class Apart(Term):
         kept_apart = sum(len(own) - bisect_left(starts, until[k]) for k in own)
         return len(own) * (len(own) - 1) // 2 - kept_apart
 
-    def told_apart(self, problem: "Problem") -> Sequence[int]:
+    def unmergeable_lectures(self, problem: "Problem") -> Sequence[int]:
         single_slots = not self.minutes and problem.longest[list(self.members.lectures)].max() == 1
         return () if self.hard or single_slots else self.members.lectures
 
@@ -42,7 +42,7 @@ class Apart(Term):
         running = mip.covering(own, until)
         if self.hard:
             return [running - 1]
-        if not self.told_apart(mip.problem):
+        if not self.unmergeable_lectures(mip.problem):
             return _pairs_in_each_slot(mip, self.members, running)
         each = [mip.covering(columns, until) for columns in mip.by_lecture(own).values()]
         return [mip.program.largest(one + other - 1) for one, other in combinations(each, 2)]
@@ -79,7 +79,7 @@ class Alone(Term):
         beside = (bisect_left(starts, timetable.end[k]) - bisect_right(ends, timetable.start[k]) for k in own)
         return sum(beside) - len(own)
 
-    def told_apart(self, problem: "Problem") -> Sequence[int]:
+    def unmergeable_lectures(self, problem: "Problem") -> Sequence[int]:
         return () if self.hard else range(problem.lectures)
 
     def formulate(self, mip: "Formulation", own: Ints) -> "list[Sums]":

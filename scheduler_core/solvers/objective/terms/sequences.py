@@ -30,7 +30,7 @@ class _Neighbours(Term):
     def breaches(self, own: list[int], timetable: Timetable) -> int:
         return sum(not self._follows(first, second, timetable) for first, second in pairwise(own))
 
-    def told_apart(self, problem: "Problem") -> Sequence[int]:
+    def unmergeable_lectures(self, problem: "Problem") -> Sequence[int]:
         return self.members.lectures
 
     def formulate(self, mip: "Formulation", own: Ints) -> "list[Sums]":

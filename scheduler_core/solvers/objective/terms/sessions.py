@@ -153,7 +153,7 @@ class Position(SessionTerm):
     def lectures(self, problem: "Problem") -> list[int]:
         return [problem.instance.positions["lectures"][name] for name in self.listed]
 
-    def told_apart(self, problem: "Problem") -> Sequence[int]:
+    def unmergeable_lectures(self, problem: "Problem") -> Sequence[int]:
         return self.members.lectures
 
     def breaches(self, own: list[int], timetable: Timetable) -> int:

@@ -114,6 +114,6 @@ class Term(ABC):
         """Whether it matters to it which track a lecture is in."""
         return False
 
-    def told_apart(self, problem: "Problem") -> Sequence[int]:
+    def unmergeable_lectures(self, problem: "Problem") -> Sequence[int]:
         """The lectures that its rows need one by one, so that a MIP may not merge them with their like."""
         return ()
