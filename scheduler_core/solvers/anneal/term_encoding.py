@@ -23,8 +23,9 @@ from scheduler_core.solvers.objective.terms.sessions import (
     RoomsInABlock,
     TracksApart,
 )
-from scheduler_core.solvers.objective.terms.term import ANY, Term
+from scheduler_core.solvers.objective.terms.term import Term
 from scheduler_core.solvers.problem.problem import Problem
+from scheduler_core.solvers.problem.sets import ANY
 
 _UNLIMITED = 2**31
 _SLOTS_IN_A_WORD = 62

@@ -15,10 +15,11 @@ from scheduler_core.solvers.infeasible.nowhere import why_nowhere
 from scheduler_core.solvers.infeasible.parts import fewest_to_save
 from scheduler_core.solvers.infeasible.phrases import Phrases, room_named
 from scheduler_core.solvers.infeasible.reach import shortfall
+from scheduler_core.solvers.objective.terms import terms_of
 from scheduler_core.solvers.objective.terms.overlaps import Alone
-from scheduler_core.solvers.objective.terms.term import ANY
 from scheduler_core.solvers.problem.features import Feature
 from scheduler_core.solvers.problem.problem import Problem
+from scheduler_core.solvers.problem.sets import ANY
 from scheduler_core.wording import counted, listed
 
 # A lecture with more room-slots than this to choose from is left out of the count by room-slot.
@@ -208,7 +209,7 @@ class _Counts:
             for k in duty:
                 rivals[k] |= together
         found = {k for k, own in enumerate(rivals) if own.bit_count() == problem.lectures}
-        for term in problem.terms:
+        for term in terms_of(problem):
             if term.hard and isinstance(term, Alone) and term.members.lecturer == term.members.room == ANY:
                 found.update(term.members.lectures)
         return np.array(sorted(found), dtype=np.int64)

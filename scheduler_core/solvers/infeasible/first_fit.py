@@ -5,6 +5,7 @@ import numpy as np
 from scheduler_core.arrays import Bools, Ints, run_ends
 from scheduler_core.solvers.budget import Budget
 from scheduler_core.solvers.objective.costs import Costs
+from scheduler_core.solvers.objective.terms import terms_of
 from scheduler_core.solvers.objective.terms.term import Timetable
 from scheduler_core.solvers.problem.columns import Columns, nothing_held
 from scheduler_core.solvers.problem.problem import Problem
@@ -81,7 +82,7 @@ class _Occupancy:
 
 def _keeping_musts(problem: Problem, schedule: Columns) -> Columns:
     """Takes lectures out of each set that breaks a must, until none does. An empty set breaks nothing."""
-    musts, broken = [term for term in problem.terms if term.hard], True
+    musts, broken = [term for term in terms_of(problem) if term.hard], True
     while musts and broken:
         timetable, broken = Timetable(problem, schedule), False
         for term in musts:

@@ -12,8 +12,7 @@ from scheduler_core.model.instance import Instance
 from scheduler_core.model.result import Explanation
 from scheduler_core.solvers.infeasible.parts import fewest_to_save
 from scheduler_core.solvers.infeasible.phrases import Phrases
-from scheduler_core.solvers.objective.terms import Sets
-from scheduler_core.solvers.objective.terms.term import ANY, Members
+from scheduler_core.solvers.problem.sets import ANY, Members, Sets
 from scheduler_core.solvers.problem.timing import Timing
 from scheduler_core.wording import counted
 

@@ -8,7 +8,7 @@ from scheduler_core.solvers.mip.program import Program, Sums, TooLargeError
 from scheduler_core.solvers.objective.objective import Objective
 from scheduler_core.solvers.objective.symmetry import classes_of
 from scheduler_core.solvers.objective.terms.counts import Count, Unit
-from scheduler_core.solvers.objective.terms.term import ANY
+from scheduler_core.solvers.problem.sets import ANY
 
 
 def limits_on_rooms(objective: Objective) -> list[tuple[Count, int]]:

@@ -1,20 +1,21 @@
-"""The rows of the whole MIP, and the counts of columns from which terms make theirs."""
+"""The rows of the whole MIP."""
 
 from enum import Enum, auto
-from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from scheduler_core.arrays import Ints, spans
 from scheduler_core.solvers.budget import Budget
 from scheduler_core.solvers.mip import choices
-from scheduler_core.solvers.mip.program import Program, Sums, TooLargeError
+from scheduler_core.solvers.mip.program import Program, TooLargeError
+from scheduler_core.solvers.mip.tally import Daily, Tally
+from scheduler_core.solvers.mip.term_rows import excesses_of
 from scheduler_core.solvers.objective.objective import Objective
 from scheduler_core.solvers.objective.symmetry import classes_of
-from scheduler_core.solvers.objective.terms.term import ANY, Members, Term
+from scheduler_core.solvers.objective.terms.term import Term
 from scheduler_core.solvers.problem.columns import Columns
 from scheduler_core.solvers.problem.features import Feature
+from scheduler_core.solvers.problem.sets import ANY, Members
 
 _MAX_ROOM_SETS = 100
 
@@ -29,42 +30,24 @@ class Rooms(Enum):
     """It only counts the lectures that need each set of rooms."""
 
 
-class _Daily(NamedTuple):
-    """Something that is known of a set for each day."""
-
-    members: Members
-    own: Ints
-    sums: Sums
-
-
-class Formulation:
-    """Variable n is how many lectures of a class take column n. The first lecture stands for its class.
+class Formulation(Tally):
+    """The whole problem over the columns of a Tally.
 
     Raises TooLargeError beyond `most_entries`. Only a relaxation leaves out the terms that do not fit.
     """
 
     def __init__(self, objective: Objective, rooms: Rooms, most_entries: int, budget: Budget) -> None:
-        self.objective, self.problem, self.rooms = objective, objective.problem, rooms
-        problem, self.program = self.problem, Program(most_entries)
+        self.objective, self.rooms, problem = objective, rooms, objective.problem
         self._classes = {members[0]: members for members in classes_of(objective)}
-        self._size = np.zeros(problem.lectures, dtype=np.int64)
-        self._size[list(self._classes)] = list(map(len, self._classes.values()))
+        size = np.zeros(problem.lectures, dtype=np.int64)
+        size[list(self._classes)] = list(map(len, self._classes.values()))
         most = int(most_entries / (2 + 2 * problem.length.mean()))
         if rooms is Rooms.EXACT:
             self._choices = choices.placements(objective, list(self._classes), most, budget)
         else:
             graded = rooms is Rooms.GRADED
             self._choices = choices.times(objective, list(self._classes), most, budget, graded=graded)
-        self.pair, self.slot, self.room = self._choices[:3]
-        self.lecture: Ints = problem.pair_lecture[self.pair]
-        self.end, self.cleared = self.by_column(problem.timing.end), self.by_column(problem.timing.cleared)
-        self.day: Ints = problem.timing.day[self.slot]
-        self.block: Ints = problem.timing.block[self.slot]
-        self._all = np.arange(len(self.pair))
-        self._days_reached: list[_Daily] = []
-        self._days_isolated: list[_Daily] = []
-        # Two lectures of a class never take one column, since they would share its lecturer.
-        self.program.charge(self.program.variables(len(self.pair), integer=True), self._choices.cost)
+        super().__init__(problem, Program(most_entries), self._choices, size)
         self._hold_lectures()
         self._limit_attendees()
         self._limit_rooms()
@@ -131,7 +114,7 @@ class Formulation:
             return
         before = program.mark(), len(self._days_reached), len(self._days_isolated)
         try:
-            excesses = term.formulate(self, own)
+            excesses = excesses_of(term, self, own)
             if term.hard:
                 for excess in excesses:
                     program.at_most(excess)
@@ -161,7 +144,7 @@ class Formulation:
 
     def _cut_lone_days(self) -> None:
         """A set's only lecture of a day is isolated. The LP cannot see that from the slots alone."""
-        days, by_lecture = self.problem.timing.days, dict[int, list[_Daily]]()
+        days, by_lecture = self.problem.timing.days, dict[int, list[Daily]]()
         for reached in self._days_reached:
             by_lecture.setdefault(int(self.lecture[reached.own[0]]), []).append(reached)
         for isolated in self._days_isolated:
@@ -170,78 +153,3 @@ class Formulation:
                 for reached in by_lecture.get(k, ()):
                     if np.isin(reached.own, isolated.own).all() and self.program.has_room(2 * len(count.row)):
                         self.program.at_most(reached.sums * 2 - count - isolated.sums)
-
-    # What terms build on.
-
-    def by_column(self, table: Ints) -> Ints:
-        """Each column's entry in a table by shape and start."""
-        return table[self.problem.timing.shape[self.lecture], self.slot]
-
-    def by_lecture(self, columns: Ints) -> dict[int, Ints]:
-        lectures = self.lecture[columns]
-        return {k: columns[lectures == k] for k in np.unique(lectures).tolist()}
-
-    def count(self, columns: Ints, unit: Ints, units: int) -> Sums:
-        """How many of these columns are taken in each unit."""
-        return Sums.of(unit, columns, units)
-
-    def taken(self, columns: Ints) -> Sums:
-        """How many of these columns are taken."""
-        return Sums.of(np.zeros_like(columns), columns, 1)
-
-    def covering(self, columns: Ints, until: Ints) -> Sums:
-        """For each slot, how many of these columns have started and not yet reached `until`."""
-        return self._occupying(columns, until, np.zeros_like(columns), 1)
-
-    def _occupying(self, columns: Ints, until: Ints, owner: Ints, owners: int) -> Sums:
-        lengths, slots = until[columns] - self.slot[columns], self.problem.slots
-        if not self.program.has_room(int(lengths.sum())):
-            raise TooLargeError
-        which, covered = spans(self.slot[columns], lengths)
-        return Sums.of(owner[which] * slots + covered, columns[which], owners * slots)
-
-    def any_of(self, columns: Ints, unit: Ints, units: int, *, exclusive: bool = False) -> Sums:
-        """For each unit, at least 1 if a column in it is taken. If `exclusive`, no two can be."""
-        if exclusive:
-            return self.count(columns, unit, units)
-        used, unit = np.unique(unit, return_inverse=True)
-        flags = self.program.variables(len(used), integer=True)
-        keys, key = np.unique(self.lecture[columns] * len(used) + unit, return_inverse=True)
-        lecture, flag = np.divmod(keys, len(used))
-        most = np.minimum(self._size[lecture], np.bincount(key))
-        self.program.at_most(self.count(columns, key, len(keys)) - flags.take(flag) * most)
-        return flags.regrouped(used, units)
-
-    def reached(self, members: Members, own: Ints, unit: Ints, units: int, *, by_day: bool) -> Sums:
-        """For each unit, at most 1, and 0 unless a column in it is taken."""
-        flags = self.program.variables(units, integer=True)
-        self.program.at_most(flags - self.count(own, unit, units))
-        if by_day:
-            self._days_reached.append(_Daily(members, own, flags))
-        return flags
-
-    def occupied(self, members: Members, own: Ints) -> Sums:
-        """At least 1 if the set is not empty."""
-        fixed = members.lecturer == members.room == ANY
-        if fixed and not self.problem.optional[list(members.lectures)].all():
-            return self.taken(own[:0]) + 1
-        return self.any_of(own, np.zeros_like(own), 1)
-
-    def note_isolation(self, members: Members, own: Ints, by_day: Sums) -> None:
-        self._days_isolated.append(_Daily(members, own, by_day))
-
-    @cached_property
-    def most_at_once(self) -> int:
-        problem = self.problem
-        return max(min(int(problem.room_places.sum(axis=0).max()), problem.parallel, problem.lectures), 1)
-
-    @cached_property
-    def running(self) -> Sums:
-        """How many lectures each slot has."""
-        return self.program.define(self.covering(self._all, self.end))
-
-    @cached_property
-    def starting_in_rooms(self) -> Sums:
-        """How many lectures start in each room and slot."""
-        rooms, slots = self.problem.rooms, self.problem.slots
-        return self.program.define(self.count(self._all, self.room * slots + self.slot, rooms * slots))

@@ -17,7 +17,8 @@ from scheduler_core.solvers.objective.terms.sessions import (
     RoomsInABlock,
     TracksApart,
 )
-from scheduler_core.solvers.objective.terms.term import ANY, Term
+from scheduler_core.solvers.objective.terms.term import Term
+from scheduler_core.solvers.problem.sets import ANY
 
 _ENTRIES_A_SESSION = 8
 _TIMES_AN_ENTRY = 10

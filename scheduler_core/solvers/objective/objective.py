@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from scheduler_core.solvers.objective.costs import Costs
+from scheduler_core.solvers.objective.terms import terms_of
 from scheduler_core.solvers.objective.terms.sessions import SessionTerm
 from scheduler_core.solvers.objective.terms.term import Term, Timetable
 from scheduler_core.solvers.problem.baseline import Baseline
@@ -32,7 +33,7 @@ class Objective:
     @cached_property
     def terms(self) -> list[tuple[Term, int]]:
         """The musts, and the wishes that cost anything, each with the price of a breach."""
-        weighed = ((term, self.costs.weights.get(term.rule, 0)) for term in self.problem.terms)
+        weighed = ((term, self.costs.weights.get(term.rule, 0)) for term in terms_of(self.problem))
         return [(term, weight) for term, weight in weighed if term.hard or weight]
 
     @cached_property

@@ -11,6 +11,7 @@ from scheduler_core.model.tables import CostTable
 from scheduler_core.solvers.objective.costs import Costs
 from scheduler_core.solvers.objective.decomposition import common_row, split_full
 from scheduler_core.solvers.objective.scale import Scale, scaled
+from scheduler_core.solvers.objective.terms import terms_of
 from scheduler_core.solvers.problem.features import Feature
 from scheduler_core.solvers.problem.problem import Problem
 
@@ -40,7 +41,7 @@ def _most_units(problem: Problem) -> int:
     """LEMON's potentials and a schedule's total must fit in 62 bits; a placement's cost, in a float."""
     uses = int(problem.longest.max(initial=1)) * problem.largest_crew if problem.demands else 1
     nodes = 2 * (problem.lectures + problem.lecturers + problem.slots) + problem.rooms + 1
-    breaches = sum(term.most_breaches(problem) for term in problem.terms if not term.hard)
+    breaches = sum(term.most_breaches(problem) for term in terms_of(problem) if not term.hard)
     return max(min(min(2**50, 2**56 // nodes) // uses, 2**60 // (breaches + 1)), 1)
 
 

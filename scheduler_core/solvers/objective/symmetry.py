@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Hashable
 
 from scheduler_core.solvers.objective.objective import Objective
-from scheduler_core.solvers.objective.terms.term import ANY
+from scheduler_core.solvers.problem.sets import ANY
 
 
 def classes_of(objective: Objective) -> list[list[int]]:

@@ -11,11 +11,10 @@ import numpy as np
 from scheduler_core.arrays import Bools, Ints, marks, run_ends, spans
 from scheduler_core.model.instance import Instance
 from scheduler_core.model.result import Placement
-from scheduler_core.solvers.objective.terms import groups_apart, terms_of
-from scheduler_core.solvers.objective.terms.term import Term
 from scheduler_core.solvers.problem.columns import Columns
 from scheduler_core.solvers.problem.demands import Demands
 from scheduler_core.solvers.problem.features import Feature, field_features
+from scheduler_core.solvers.problem.sets import RuleSet, groups_apart, rule_sets_of
 from scheduler_core.solvers.problem.timing import Timing
 
 _PLACEMENT_LISTS = [f"{field}s" for field in Placement._fields]
@@ -46,8 +45,8 @@ class Problem:
     first_pair: Ints
     demands: Demands | None
     """None if no lecture makes any, so that the paper's problem pays nothing for them."""
-    terms: tuple[Term, ...]
-    """The rules and wishes, one for each set."""
+    rule_sets: tuple[RuleSet, ...]
+    """Of the musts and the wishes. Each becomes a term of the objective."""
     known_timing: Timing | None
 
     @classmethod
@@ -58,7 +57,7 @@ class Problem:
         lecturers = len(instance.lecturers) + stand_ins
         loads = [lectures if j.max_lectures is None else j.max_lectures for j in instance.lecturers]
         pair_lecture, pair_lecturer, first_pair = _pairs(instance, lecturers)
-        timing, demands, terms = None, None, tuple[Term, ...]()
+        timing, demands, rule_sets = None, None, tuple[RuleSet, ...]()
         apart = groups_apart(instance) if instance.rules else []
         if apart:
             features |= Feature.DEMANDS
@@ -70,8 +69,8 @@ class Problem:
             if (timing.cleared == timing.end).all():
                 features &= ~Feature.CHANGEOVER
         if instance.rules:
-            terms = terms_of(instance)
-            if any(term.hard for term in terms):
+            rule_sets = rule_sets_of(instance)
+            if any(one.hard for one in rule_sets):
                 features |= Feature.MUSTS
         return cls(
             instance=instance,
@@ -89,7 +88,7 @@ class Problem:
             pair_lecturer=pair_lecturer,
             first_pair=first_pair,
             demands=demands,
-            terms=terms,
+            rule_sets=rule_sets,
             known_timing=timing,
         )
 

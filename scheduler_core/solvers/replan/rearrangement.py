@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -13,11 +14,13 @@ from scheduler_core.solvers.mip.formulation import Formulation, Rooms
 from scheduler_core.solvers.mip.program import Sums, TooLargeError
 from scheduler_core.solvers.mip.whole import pass_program
 from scheduler_core.solvers.objective.objective import Objective
+from scheduler_core.solvers.objective.terms import terms_of
 from scheduler_core.solvers.objective.terms.overlaps import Alone
 from scheduler_core.solvers.objective.terms.sequences import InARow
 from scheduler_core.solvers.objective.terms.term import Term
 from scheduler_core.solvers.problem.columns import Columns
 from scheduler_core.solvers.problem.problem import Problem
+from scheduler_core.solvers.problem.sets import RuleSet
 from scheduler_core.solvers.replan.disruption import Disruption, DisruptionMeter
 
 _MAX_ENTRIES, _MAX_NODES = 300_000, 30
@@ -55,8 +58,8 @@ class _Shortlisted(Problem):
 
     places: Columns
 
-    def __init__(self, problem: Problem, places: Columns, terms: tuple[Term, ...]) -> None:
-        vars(self).update(vars(problem), places=places, terms=terms)  # with all that it has cached
+    def __init__(self, problem: Problem, places: Columns, rule_sets: tuple[RuleSet, ...]) -> None:
+        vars(self).update(vars(problem), places=places, rule_sets=rule_sets)  # with all that it has cached
 
     def start_options(self, lecture: int) -> tuple[Bools, Bools]:
         first, stop = self.first_pair[lecture : lecture + 2]
@@ -82,8 +85,8 @@ def _narrowed(objective: Objective, schedule: Columns, places: Columns) -> Objec
         between = (places.slot >= schedule.slot[own].min()) & (places.slot <= schedule.slot[own].max())
         return bool(np.isin(places.room[between], schedule.room[own]).any())
 
-    terms = tuple(filter(is_affected, problem.terms))
-    shortlisted = _Shortlisted(problem, Columns.join([schedule.held(), places]), terms)
+    affected = tuple(compress(problem.rule_sets, map(is_affected, terms_of(problem))))
+    shortlisted = _Shortlisted(problem, Columns.join([schedule.held(), places]), affected)
     movable = loose | ~baseline.kept_in(schedule)
     return Objective(
         replace(objective.costs, problem=shortlisted, baseline=replace(baseline, movable=movable))

@@ -3,15 +3,9 @@
 from collections import Counter
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import TYPE_CHECKING
 
-from scheduler_core.arrays import Ints
 from scheduler_core.solvers.objective.terms.term import Term, Timetable
-
-if TYPE_CHECKING:
-    from scheduler_core.solvers.mip.formulation import Formulation
-    from scheduler_core.solvers.mip.program import Sums
-    from scheduler_core.solvers.problem.problem import Problem
+from scheduler_core.solvers.problem.problem import Problem
 
 
 class Unit(IntEnum):
@@ -35,7 +29,7 @@ class Count(Term):
     def needs_rooms(self) -> bool:
         return self.unit is Unit.ROOM or super().needs_rooms
 
-    def most_breaches(self, problem: "Problem") -> int:
+    def most_breaches(self, problem: Problem) -> int:
         return 2 * len(self.members.lectures) + self.least
 
     def breaches(self, own: list[int], timetable: Timetable) -> int:
@@ -47,18 +41,3 @@ class Count(Term):
         if self.each is not None:
             breaches += sum(max(count - self.each, 0) for count in counts.values())
         return breaches
-
-    def formulate(self, mip: "Formulation", own: Ints) -> "list[Sums]":
-        problem = mip.problem
-        unit = (mip.slot, mip.room, mip.day)[self.unit][own]
-        units = (problem.slots, problem.rooms, problem.timing.days)[self.unit]
-        excesses = []
-        if self.each is not None:
-            excesses.append(mip.count(own, unit, units) - self.each)
-        if self.most is not None:
-            exclusive = self.members.disjoint and self.unit is Unit.START
-            excesses.append(mip.any_of(own, unit, units, exclusive=exclusive).total() - self.most)
-        if self.least:
-            used = mip.reached(self.members, own, unit, units, by_day=self.unit is Unit.DAY)
-            excesses.append(mip.occupied(self.members, own) * self.least - used.total())
-        return excesses

@@ -4,35 +4,19 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from scheduler_core.arrays import Ints, grouped
 from scheduler_core.solvers.problem.columns import Columns
-
-if TYPE_CHECKING:
-    from scheduler_core.solvers.mip.formulation import Formulation
-    from scheduler_core.solvers.mip.program import Sums
-    from scheduler_core.solvers.problem.problem import Problem
-
-ANY = -1
-
-
-class Members(NamedTuple):
-    """A set of lectures. With a lecturer or a room, the schedule decides which of them belong to it."""
-
-    lectures: Sequence[int]
-    lecturer: int = ANY
-    room: int = ANY
-    disjoint: bool = False
-    """Whether no two of them overlap in any valid schedule."""
+from scheduler_core.solvers.problem.problem import Problem
+from scheduler_core.solvers.problem.sets import ANY, Members
 
 
 class Timetable:
     """A schedule as lists by lecture, for counting breaches. The start is -1 for one that is left out."""
 
-    def __init__(self, problem: "Problem", schedule: Columns) -> None:
+    def __init__(self, problem: Problem, schedule: Columns) -> None:
         self.problem, self.timing = problem, problem.timing
         self._schedule = schedule
         self.start: list[int] = np.where(schedule.pair < 0, -1, schedule.slot).tolist()
@@ -85,7 +69,7 @@ class Timetable:
 
 @dataclass(frozen=True, kw_only=True)
 class Term(ABC):
-    """Each kind counts its breaches three ways: here, as rows of a MIP, and in `anneal.kernel.terms`."""
+    """Each kind counts its breaches three ways: here, in `mip.term_rows` and in `anneal.kernel.terms`."""
 
     rule: int
     """Its position in the instance's rules."""
@@ -96,11 +80,7 @@ class Term(ABC):
     def breaches(self, own: list[int], timetable: Timetable) -> int:
         """How often the set breaks the rule, given the lectures in it, of which there is at least one."""
 
-    @abstractmethod
-    def formulate(self, mip: "Formulation", own: Ints) -> "list[Sums]":
-        """Sums whose positive parts add up to the breaches, given the columns that are in the set."""
-
-    def most_breaches(self, problem: "Problem") -> int:
+    def most_breaches(self, problem: Problem) -> int:
         """No schedule has more."""
         return max(len(self.members.lectures) * problem.lectures, problem.slots * problem.timing.days)
 
@@ -114,6 +94,6 @@ class Term(ABC):
         """Whether it matters to it which track a lecture is in."""
         return False
 
-    def unmergeable_lectures(self, problem: "Problem") -> Sequence[int]:
+    def unmergeable_lectures(self, problem: Problem) -> Sequence[int]:
         """The lectures that its rows need one by one, so that a MIP may not merge them with their like."""
         return ()
