@@ -9,8 +9,8 @@ from scheduler_core.model.rules import set_kind
 if TYPE_CHECKING:
     from scheduler_core.model.instance import Instance
 
-_FIXED_BYTES = 600
-"""The figures, the names of the fields, and the cost by table."""
+_FIXED_BYTES = 800
+"""The figures, the names of the fields, the cost by table, and the trace of a quick solve."""
 _SENTENCE_BYTES = 250
 """A wish, or a set of lectures that does not meet it, in words and figures."""
 _TITLES_A_SENTENCE, _LONGEST_TITLE_BYTES = 6, 120

@@ -85,8 +85,7 @@ def solve_shared(
     exchange: Exchange | None = None,
 ) -> Result:
     """As `solve`, while it gives and takes schedules through `exchange`."""
-    time_limit, seed = options.time_limit, options.seed
-    budget = Budget(time_limit, cancel)
+    budget = Budget(options.time_limit, cancel)
     if isinstance(baseline, Result) and baseline.schedule is None:
         raise InputError("the baseline has no schedule")
     published = None if baseline is None else by_lecture(placements_of(baseline))
@@ -106,23 +105,17 @@ def solve_shared(
     if exchange:
         exchange.so_far = lambda: _so_far(instance, driver, baseline, published, budget)
     outcome = driver.run(published)
-    if outcome.infeasible:
-        return _unscheduled(
-            instance, outcome, _what_fits(instance, driver, outcome, published, budget, seed), budget
-        )
     if outcome.schedule is None:
-        assert driver.context is not None
-        partial = fullest_so_far(driver.context, published, Budget(min(time_limit, _GRACE_SECONDS), cancel))
-        positions = instance.positions["lectures"]
-        unplaced = [
-            k for k in map(positions.__getitem__, partial.left_out) if instance.lectures[k].drop_cost is None
-        ]
-        if unplaced:
-            outcome.explanation = explain_time_out(instance, unplaced if partial.schedule else [])
-            return _unscheduled(instance, outcome, partial, budget)
-        outcome.schedule, outcome.objective = partial.schedule, _checked_cost(instance, partial.schedule)
+        with driver.trace.step("what_fits", outcome.figures):
+            if outcome.infeasible:
+                partial = _what_fits(instance, driver, outcome, published, budget, options.seed)
+            else:
+                grace = Budget(min(options.time_limit, _GRACE_SECONDS), cancel)
+                partial = _what_fits_so_far(instance, driver, outcome, published, grace)
+        if outcome.schedule is None:
+            return replace(_unscheduled(instance, outcome, partial, budget), trace=tuple(driver.trace.steps))
     result = _scheduled(instance, outcome, published, budget)
-    return result if published is None else replace(result, published_as=first_name(baseline))
+    return replace(result, published_as=first_name(baseline), trace=tuple(driver.trace.steps))
 
 
 def _so_far(
@@ -176,6 +169,27 @@ def _what_fits(
     if not changes and partial.schedule:
         changes = leaving_out(instance, partial.left_out)  # which the partial timetable verifies
     outcome.explanation = with_shortfall(instance, replace(explanation, changes=changes), partial, missing)
+    return partial
+
+
+def _what_fits_so_far(
+    instance: Instance,
+    driver: Driver,
+    outcome: Outcome,
+    published: Mapping[str, Placement] | None,
+    grace: Budget,
+) -> Partial:
+    """After the time ran out. If it holds all that must be held, it becomes the outcome's schedule."""
+    assert driver.context is not None
+    partial = fullest_so_far(driver.context, published, grace)
+    positions = instance.positions["lectures"]
+    unplaced = [
+        k for k in map(positions.__getitem__, partial.left_out) if instance.lectures[k].drop_cost is None
+    ]
+    if unplaced:
+        outcome.explanation = explain_time_out(instance, unplaced if partial.schedule else [])
+    else:
+        outcome.schedule, outcome.objective = partial.schedule, _checked_cost(instance, partial.schedule)
     return partial
 
 

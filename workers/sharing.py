@@ -106,7 +106,8 @@ class Sharing:
             best = self._stored  # this solve was cut short, and may lack the last touches
         else:
             best = self._best.applied_to(better_of(result, self._stored))
-        return msgspec.structs.replace(best, seconds=round(self._seconds_before + (result.seconds or 0), 6))
+        seconds = round(self._seconds_before + (result.seconds or 0), 6)
+        return msgspec.structs.replace(best, seconds=seconds, trace=result.trace)
 
     def _wait_for_racers(self) -> None:
         """Their clocks run out with this one's, and a cooling finds its best in its last moments."""

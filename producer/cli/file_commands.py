@@ -11,7 +11,7 @@ import msgspec
 
 from producer.cli import options
 from producer.cli.progress import showing_progress
-from producer.cli.render import show_compromises, show_result
+from producer.cli.render import show_compromises, show_result, show_trace
 from producer.cli.terminal import Exit, complain, interruption, remark, say, say_json
 from producer.limits import MOST_JOBS
 from producer.request import Request, Solving
@@ -67,6 +67,7 @@ def _may_be_sheet(path: Path) -> bool:
 @options.lecturer
 @options.public
 @options.as_json
+@options.option("-v", "--verbose", is_flag=True, help="Also show each stage's time, cost and bound.")
 @options.reading
 @options.solving
 def solve(
@@ -75,6 +76,7 @@ def solve(
     lecturer: str | None,
     public: bool,
     as_json: bool,
+    verbose: bool,
     reading: Reading,
     solving: Solving,
     baseline: Path | None,
@@ -104,6 +106,8 @@ def solve(
         say_json(result.to_dict())
     else:
         show_result(result, instance, lecturer, timetable=not any(written))
+        if verbose:
+            show_trace(result.trace)
     if False in written:
         return Exit.BAD_INPUT
     return Exit.NO_SCHEDULE if result.schedule is None else Exit.DONE

@@ -8,7 +8,7 @@ from producer.cli.terminal import say, say_table
 from producer.outputs.origin import KeptCounts
 from producer.outputs.tidy import dropped_count, outcome_of, unmet_count
 from scheduler_core.model.notes import Note
-from scheduler_core.model.result import Placement, Result
+from scheduler_core.model.result import Placement, Result, TraceStep
 from scheduler_core.wording import counted, duration, figure, percent, rate
 from workers.jobs import JobResult, settings_of
 
@@ -53,6 +53,18 @@ def show_result(
         say("A whole timetable is possible if you:")
         _say_some(advice, len(advice), _MOST_CHANGES)
     show_assumptions(result.notes)
+
+
+def show_trace(trace: Iterable[TraceStep]) -> None:
+    """Print the stages of a solve, each with its time and the figures after it."""
+    rows = []
+    for step in trace:
+        figures = ["" if value is None else figure(value) for value in (step.objective, step.bound)]
+        by_goal = [*figures, "", ""] if step.goal == "moves" else ["", "", *figures]
+        rows.append([step.stage, f"{step.seconds:.3f}", *by_goal])
+    if rows:
+        say()
+        say_table(["stage", ">seconds", ">moves", ">at least", ">cost", ">bound"], rows)
 
 
 def show_assumptions(notes: Iterable[Note]) -> None:

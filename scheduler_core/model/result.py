@@ -1,6 +1,7 @@
 """What solving returns."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from operator import attrgetter
 from typing import Any, Literal, NamedTuple
 
@@ -13,6 +14,7 @@ from scheduler_core.model.notes import Note
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 STATUSES: tuple[Status, ...] = ("optimal", "feasible", "infeasible", "unknown")
 
+Goal = Literal["cost", "moves"]
 RESULT_VERSION = 2
 
 _CHANGES_OF_VERSION_2 = ("allow_any_slot", "allow_any_room", "make_wish")
@@ -150,6 +152,19 @@ class Progress(Struct, frozen=True, kw_only=True):
     bound: float | None
 
 
+@dataclass(frozen=True, kw_only=True, slots=True)
+class TraceStep:
+    """One stage of a solve, with the best figures after it."""
+
+    stage: str
+    goal: Goal
+    """What the figures count: `cost`, or `moves` while a re-plan seeks the fewest."""
+    seconds: float = field(compare=False)
+    """How long it took. Steps that differ only in this are equal, so that one seed gives one trace."""
+    objective: int | float | None
+    bound: int | float | None
+
+
 class Result(Struct, frozen=True, kw_only=True):
     """A checked schedule with a bound on every other, or the reason that there is none."""
 
@@ -179,6 +194,8 @@ class Result(Struct, frozen=True, kw_only=True):
     """What fits, if there is no schedule."""
     notes: tuple[Note, ...] = ()
     """What the reader of the instance assumed or warned of. Every proof here rests on those assumptions."""
+    trace: tuple[TraceStep, ...] = ()
+    """The stages that ran, in the order in which they ended."""
 
     @property
     def version(self) -> int:
@@ -192,6 +209,7 @@ class Result(Struct, frozen=True, kw_only=True):
         """The JSON form."""
         document = {"version": self.version, **msgspec.structs.asdict(self)}
         document["dropped"] = list(self.dropped)
+        document["trace"] = list(map(msgspec.to_builtins, self.trace))
         if self.schedule is not None:
             document["schedule"] = [row._asdict() for row in self.schedule]
         for name in ("explanation", "breakdown", "notes"):
@@ -229,7 +247,5 @@ def placements_of(schedule: Result | Iterable[Placement | Mapping[str, str]]) ->
 
 def _placement(row: Placement | Mapping[str, str]) -> Placement:
     return (
-        Placement(*(row[field] for field in Placement._fields))
-        if isinstance(row, Mapping)
-        else Placement(*row)
+        Placement(*(row[part] for part in Placement._fields)) if isinstance(row, Mapping) else Placement(*row)
     )

@@ -53,6 +53,17 @@ def test_a_claim_of_infeasibility_is_judged_by_the_musts_alone(tmp_path):
     assert "confirmed" in seminarq("check", event, claim).stdout
 
 
+def test_the_trace_is_in_the_json_and_printed_only_if_asked_for(tmp_path):
+    plan = tmp_path / "plan.json"
+    assert "circulation" not in seminarq("solve", SCHOOL, "--out", plan).stdout
+    said = seminarq("solve", SCHOOL, "--baseline", plan, "--out", tmp_path / "new.json", "-v").stdout
+    result = json.loads((tmp_path / "new.json").read_text())
+    header, *rows = said.rpartition("\n\n")[2].splitlines()
+    assert header.split() == ["stage", "seconds", "moves", "at", "least", "cost", "bound"]
+    assert [row.split()[0] for row in rows] == [step["stage"] for step in result["trace"]]
+    assert rows[-1].split()[2:] == [str(result["objective"]), str(result["bound"])]
+
+
 def test_a_method_that_does_not_fit_says_which_does():
     assert "auto" in seminarq("solve", EXAMPLES / "three-campuses.json", "--method", "flow", expect=2).stderr
 

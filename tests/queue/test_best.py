@@ -68,6 +68,7 @@ def test_a_job_that_loses_its_worker_goes_on_from_its_best(stage, server, url, n
     assert job.objective <= before.objective
     assert job.bound >= before.bound
     assert job.seconds > 0.2
+    assert job.trace  # its own, though the best so far that it ends with had none
     assert not server.admin.exists(f"{namespace}:batch:{batch.id}:best")
 
 

@@ -78,6 +78,7 @@ def test_a_proven_result_is_reused_under_any_name_but_not_under_other_options(se
         "renamed",
         first.schedule,
     )
+    assert again.trace == first.trace != ()
     assert not next(served.submit(instance, seed=1).results(60)).cached
     assert not next(served.submit(instance, cache=False).results(60)).cached
 

@@ -9,6 +9,7 @@ from scheduler_core.arrays import Bools
 from scheduler_core.model.result import Explanation
 from scheduler_core.solvers.budget import Budget
 from scheduler_core.solvers.driver.exchange import Exchange, Role
+from scheduler_core.solvers.driver.trace import Trace
 from scheduler_core.solvers.flow.face import Circulation
 from scheduler_core.solvers.objective.incumbent import Incumbent
 from scheduler_core.solvers.problem.baseline import Baseline, by_lecture
@@ -29,8 +30,15 @@ class Context:
         movable: When re-planning: the only lectures that a schedule with the fewest moves can move.
     """
 
-    def __init__(self, best: Incumbent, budget: Budget, seed: int, exchange: Exchange | None = None) -> None:
-        self.best, self.budget, self.seed = best, budget, seed
+    def __init__(
+        self,
+        best: Incumbent,
+        budget: Budget,
+        seed: int,
+        exchange: Exchange | None = None,
+        trace: Trace | None = None,
+    ) -> None:
+        self.best, self.budget, self.seed, self.trace = best, budget, seed, trace
         self.costs, self.problem, self.features = best.costs, best.costs.problem, best.objective.features
         self.circulation: Circulation | None = None
         self.reason: Explanation | None = None

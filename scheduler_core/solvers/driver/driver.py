@@ -13,7 +13,8 @@ from scheduler_core.solvers.budget import Budget, OutOfTimeError
 from scheduler_core.solvers.driver import methods, stages
 from scheduler_core.solvers.driver.context import Context
 from scheduler_core.solvers.driver.exchange import Exchange
-from scheduler_core.solvers.driver.outcome import Outcome, Pricing, Recorder
+from scheduler_core.solvers.driver.outcome import Figures, Outcome, Pricing, Recorder
+from scheduler_core.solvers.driver.trace import Trace
 from scheduler_core.solvers.flow.seats import seat_more
 from scheduler_core.solvers.infeasible.explanation import explain, explain_time_out
 from scheduler_core.solvers.objective.costs import Costs
@@ -47,6 +48,7 @@ class Driver:
         self._true_cost = true_cost
         self._outcome = Outcome(options.method)
         self._recorder = Recorder(instance, self._outcome, true_cost, on_change)
+        self.trace = Trace(budget, self._recorder)
         self.context: Context | None = None
         """The latest search for the least cost."""
         self._exchange = exchange
@@ -101,11 +103,13 @@ class Driver:
             outcome.explanation = explain_time_out(self._instance, best.unplaced)
             return outcome
         if baseline:
-            self._move_gently(best)
+            with self.trace.step("least_disruption", outcome.figures):
+                self._move_gently(best)
         else:
             self._break_ties(best)
         if self._options.bound == "lp" or self._options.method == "cycles":
-            self._use_lp_bound(context)
+            with self.trace.step("lp_bound", outcome.figures):
+                self._use_lp_bound(context)
         if baseline and outcome.fewest_moves is not None:
             outcome.optimal &= outcome.fewest_moves == baseline.moves_in(best.schedule)
             outcome.fewest_moves += int((~baseline.counted & (best.schedule.pair >= 0)).sum())
@@ -119,7 +123,7 @@ class Driver:
         budget = self._budget
         if baseline and start and not baseline.kept_in(start).all():
             budget = budget.share(1, budget.left - min(_GENTLE_SHARE * budget.left, _GENTLE_SECONDS))
-        self.context = Context(best, budget, self._options.seed, self._exchange)
+        self.context = Context(best, budget, self._options.seed, self._exchange, self.trace)
         return self.context
 
     def _nothing_held(self, problem: Problem, published: Mapping[str, Placement] | None) -> Outcome:
@@ -132,7 +136,7 @@ class Driver:
     def _fewest_moves(self, baseline: Baseline) -> Context:
         best = Incumbent(Objective(replace(Costs.zero(baseline.problem), baseline=baseline, move=1)))
         best.prove(baseline.displaced, "counting")
-        context = Context(best, self._budget.share(0.8), self._options.seed, self._exchange)
+        context = Context(best, self._budget.share(0.8), self._options.seed, self._exchange, self.trace)
         self._fewest = best
         with suppress(OutOfTimeError):
             methods.METHODS[self._options.method](context)
@@ -150,11 +154,16 @@ class Driver:
             self._recorder.record(best)
             if outcome.optimal or best.costs.scale.exact or best.schedule is None or not context.budget.left:
                 break
-            costs = costs_of(context.problem, outcome.objective)
-            if not costs.scale.exact and costs.scale.unit >= best.costs.scale.unit:
-                break
-            context = self._context(costs, best.costs.baseline, best.schedule)
+            with self.trace.step("finer_scale", self._latest_figures):
+                costs = costs_of(context.problem, outcome.objective)
+                if not costs.scale.exact and costs.scale.unit >= best.costs.scale.unit:
+                    break
+                context = self._context(costs, best.costs.baseline, best.schedule)
         return context
+
+    def _latest_figures(self) -> Figures:
+        assert self.context is not None
+        return self._recorder.figures(self.context.best)
 
     def _move_gently(self, best: Incumbent) -> None:
         costs, outcome = best.costs, self._outcome
@@ -180,7 +189,8 @@ class Driver:
             return
         assert best.schedule is not None
         if ("lectures", "audience") in self._instance.fields_in_use:
-            roomier = seat_more(best.objective, best.schedule, self._budget)
+            with self.trace.step("seating", self._outcome.figures):
+                roomier = seat_more(best.objective, best.schedule, self._budget)
             if roomier is not best.schedule:
                 self._outcome.schedule = costs.problem.placements(roomier)
 
@@ -203,8 +213,11 @@ class Driver:
                 self._recorder.set_bound(best.costs, value, "lp", whole=False)
 
     def _infeasible(self, problem: Problem, reason: Explanation | None = None) -> Outcome:
-        explanation = explain(problem, reason, self._budget, self._is_infeasible) if self._explain else None
-        return Outcome(self._outcome.method, infeasible=True, explanation=explanation)
+        outcome = Outcome(self._outcome.method, infeasible=True)
+        if self._explain:
+            with self.trace.step("explanation", outcome.figures):
+                outcome.explanation = explain(problem, reason, self._budget, self._is_infeasible)
+        return outcome
 
     def _is_infeasible(self, part: Instance, budget: Budget) -> bool:
         budget.check()

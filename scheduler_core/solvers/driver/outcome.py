@@ -17,6 +17,8 @@ RELATIVE_TOLERANCE = 1e-9
 """For fractional costs only."""
 
 Pricing = Callable[[tuple[Placement, ...]], float]
+Figures = tuple[float | None, float | None]
+"""An objective and a bound."""
 
 
 @dataclass
@@ -34,6 +36,9 @@ class Outcome:
     fewest_moves: int | None = None
     """When re-planning: no schedule that holds the same new lectures changes fewer of the instance's."""
 
+    def figures(self) -> Figures:
+        return self.objective, self.bound
+
 
 class Recorder:
     """Keeps an Outcome up to date with incumbents, whose units may differ from one to the next."""
@@ -49,29 +54,54 @@ class Recorder:
         self._instance, self._outcome = instance, outcome
         self._true_cost, self.on_change = true_cost, on_change
         self._recorded: Columns | None = None
+        self._checked: tuple[Columns | None, float] = (None, 0)
 
     def record(self, best: Incumbent) -> None:
         outcome, costs = self._outcome, best.costs
-        before = outcome.objective, outcome.bound
+        before = outcome.figures()
         if best.schedule is not None and best.schedule is not self._recorded:
             self._recorded, schedule = best.schedule, costs.problem.placements(best.schedule)
-            exact = costs.scale.exact and not costs.capped
-            objective = costs.real(best.cost) if exact else self._true_cost(schedule)
+            objective = self._cost_of(best, schedule)
             if outcome.objective is None or objective <= outcome.objective:
                 outcome.schedule, outcome.objective = schedule, objective
         if best.bound < math.inf and (outcome.bound is None or costs.real(best.bound) >= outcome.bound):
             self.set_bound(costs, best.bound, best.bound_method, whole=True)
         self._judge(costs)
-        if self.on_change and before != (outcome.objective, outcome.bound):
+        if self.on_change and before != outcome.figures():
             self.on_change(outcome.objective, outcome.bound)
+
+    def figures(self, best: Incumbent) -> Figures:
+        """What the outcome would say if this were recorded. Nothing, once there can be no schedule."""
+        if best.bound == math.inf:
+            return None, None
+        objective, bound = self._outcome.figures()
+        proven = self._bound_of(best.costs, best.bound, whole=True)
+        bound = proven if bound is None else max(bound, proven)
+        if best.schedule is not None:
+            cost = self._cost_of(best)
+            objective = cost if objective is None else min(objective, cost)
+        return objective, bound if objective is None else min(bound, objective)
 
     def set_bound(self, costs: Costs, units: float, method: str, *, whole: bool) -> None:
         """With `whole`, the bound is rounded up if all costs are whole."""
+        self._outcome.bound, self._outcome.bound_method = self._bound_of(costs, units, whole=whole), method
+        self._judge(costs)
+
+    def _bound_of(self, costs: Costs, units: float, *, whole: bool) -> float:
         bound = costs.real(units)
         if whole and not isinstance(bound, int) and self._whole_costs:
-            bound = math.ceil(costs.exactly(units))
-        self._outcome.bound, self._outcome.bound_method = bound, method
-        self._judge(costs)
+            return math.ceil(costs.exactly(units))
+        return bound
+
+    def _cost_of(self, best: Incumbent, rows: tuple[Placement, ...] | None = None) -> float:
+        """Where the units are rounded, the checker prices the schedule, but only once."""
+        costs, schedule = best.costs, best.schedule
+        assert schedule is not None
+        if costs.scale.exact and not costs.capped:
+            return costs.real(best.cost)
+        if schedule is not self._checked[0]:
+            self._checked = schedule, self._true_cost(rows or costs.problem.placements(schedule))
+        return self._checked[1]
 
     def _judge(self, costs: Costs) -> None:
         outcome = self._outcome

@@ -5,7 +5,7 @@ HiGHS, SciPy and the compiled search are imported by the stages that use them, w
 
 import math
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass
 from typing import Any, Concatenate, Generic, ParamSpec
 
@@ -63,7 +63,8 @@ class Stage(Generic[P]):
         context.take_offer()
         if context.best.settled or not self.applies(context):
             return False
-        return self.work(context, *arguments, **options) is not False
+        with context.trace.stage(self.work.__name__, context.best) if context.trace else nullcontext():
+            return self.work(context, *arguments, **options) is not False
 
 
 def stage(
