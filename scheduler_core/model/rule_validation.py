@@ -9,7 +9,7 @@ from scheduler_core.errors import Mistake, Path
 from scheduler_core.model.clock import blocks, daily_hours, zone_named
 from scheduler_core.model.entities import Rule
 from scheduler_core.model.limits import LARGEST_COST, MOST_CELLS, MOST_RULES
-from scheduler_core.model.rules import OPTIONS, RULE_KINDS, SET_KINDS, RuleKind, set_kind
+from scheduler_core.model.rules import OPTIONS, RULE_KINDS, SET_KINDS, RuleKind, Trait, has_trait, set_kind
 from scheduler_core.model.validation import Positions, Values
 from scheduler_core.wording import listed, quoted, unknown
 
@@ -136,7 +136,7 @@ def _name_faults(rule: Rule, known: Mapping[str, Collection[str]]) -> Iterator[t
 
 def _fit_faults(rule: Rule, instance: "Instance") -> Iterator[tuple[str, str]]:
     """For a rule that is sound in itself: what it asks of the rest of the instance."""
-    if rule.rule == "position":
+    if has_trait(rule, Trait.WHOLE_TRACK):
         lectures = [instance.lectures[instance.positions["lectures"][name]] for name in rule.lectures or ()]
         if stray := next((k for k in lectures if k.track is None or k.track != lectures[0].track), None):
             where = "has no track" if stray.track is None else f"is not in track {quoted(lectures[0].track)}"
@@ -170,7 +170,7 @@ def _size_mistakes(
         kind = set_kind(rule)
         if RULE_KINDS[rule.rule].about != "lectures":
             sets += len(known[kind]) if rule.each else 1
-        if rule.rule == "position":
+        if has_trait(rule, Trait.WHOLE_TRACK):
             first = instance.lectures[instance.positions["lectures"][(rule.lectures or ())[0]]]
             memberships += members["track"][first.track or ""]
         elif rule.lectures is not None:
@@ -204,9 +204,13 @@ def session_mistakes(instance: "Instance") -> Iterator[Mistake]:
     avoiding = {
         tuple(getattr(rule, name) for name in _SUBJECTS): in_all[rule.each] if rule.each else 1
         for rule in instance.rules
-        if rule.rule == "avoid"
+        if has_trait(rule, Trait.FIGURE_PER_SESSION)
     }
-    rooms = sum(in_all["room"] if rule.each else 1 for rule in instance.rules if rule.rule == "one_track")
+    rooms = sum(
+        in_all["room"] if rule.each else 1
+        for rule in instance.rules
+        if has_trait(rule, Trait.FIGURE_PER_TRACK)
+    )
     if figures := sum(avoiding.values()) * len(instance.rooms) + rooms * tracks:
         figures *= len(blocks(instance.slots, instance.timezone))
     if figures > MOST_CELLS:

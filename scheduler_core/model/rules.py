@@ -1,7 +1,8 @@
 """The vocabulary of rules: what each is called, what it takes, and how it reads to people."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from dataclasses import KW_ONLY, dataclass
+from enum import Flag, auto
 
 from scheduler_core.model.entities import Rule
 from scheduler_core.wording import counted, listed
@@ -12,13 +13,39 @@ OPTIONS = ("limit", "minutes", "per", "at", "slots", "rooms", "hours", "timezone
 """The fields that only some rules take."""
 
 
-class RuleKind(NamedTuple):
+class Trait(Flag):
+    """What other code must know of a kind of rule, so that it need not know its name."""
+
+    NONE = 0
+    NO_OVERLAP = auto()
+    """Without `minutes`, all that it asks is that no two of the set overlap."""
+    PLENARY = auto()
+    """Its lectures are meant for everyone."""
+    ORDERED = auto()
+    """Each listed lecture ends before the next starts."""
+    WHOLE_TRACK = auto()
+    """It lists lectures of one track, and depends on all of that track."""
+    FIGURE_PER_SESSION = auto()
+    """The search keeps a figure for each of its sets and each session."""
+    FIGURE_PER_TRACK = auto()
+    """The search keeps a figure for each of its sets, each block and each track."""
+
+
+@dataclass(frozen=True)
+class RuleKind:
     """One of the values of a rule's `rule`."""
 
     asks: Callable[[Rule], str]
     """What it asks of a set, to follow "the lectures must"."""
     breach: str
     """What counts as one breach, to follow "one for each"."""
+    _: KW_ONLY
+    is_monotone: bool
+    """Whether a schedule that keeps it still does with a lecture taken away.
+
+    Only then does a part of an instance that has no schedule prove that the whole has none.
+    """
+    traits: Trait
     needs: tuple[str, ...] = ()
     takes: tuple[str, ...] = ()
     """Of OPTIONS, those that it may have besides."""
@@ -57,48 +84,120 @@ def _limit(rule: Rule, noun: str) -> str:
 
 
 RULE_KINDS = {
-    "apart": RuleKind(_apart, "pair that overlaps or is too close", takes=("minutes", "per"), per="slot"),
-    "alone": RuleKind(lambda _: "run with nothing beside them", "other lecture beside one of them"),
+    "apart": RuleKind(
+        _apart,
+        "pair that overlaps or is too close",
+        is_monotone=True,
+        traits=Trait.NO_OVERLAP,
+        takes=("minutes", "per"),
+        per="slot",
+    ),
+    "alone": RuleKind(
+        lambda _: "run with nothing beside them",
+        "other lecture beside one of them",
+        is_monotone=True,
+        traits=Trait.PLENARY,
+    ),
     "order": RuleKind(
         lambda _: "come in this order",
         "lecture that starts before the one listed before it is over",
+        is_monotone=True,
+        traits=Trait.ORDERED,
         about="lectures",
     ),
     "in_a_row": RuleKind(
         lambda _: "follow each other in one room",
         "lecture that is not the next in the room and block after the one listed before it",
+        is_monotone=False,
+        traits=Trait.ORDERED,
         about="lectures",
     ),
-    "same_start": RuleKind(lambda _: "start together", "start beyond the first"),
-    "same_room": RuleKind(_same_room, "room beyond the first", takes=("per",), per="block"),
+    "same_start": RuleKind(
+        lambda _: "start together", "start beyond the first", is_monotone=True, traits=Trait.NONE
+    ),
+    "same_room": RuleKind(
+        _same_room, "room beyond the first", is_monotone=True, traits=Trait.NONE, takes=("per",), per="block"
+    ),
     "max_days": RuleKind(
-        lambda rule: f"take at most {_limit(rule, 'day')}", "day beyond the limit", needs=("limit",)
+        lambda rule: f"take at most {_limit(rule, 'day')}",
+        "day beyond the limit",
+        is_monotone=True,
+        traits=Trait.NONE,
+        needs=("limit",),
     ),
     "min_days": RuleKind(
-        lambda rule: f"spread over at least {_limit(rule, 'day')}", "day short of the limit", needs=("limit",)
+        lambda rule: f"spread over at least {_limit(rule, 'day')}",
+        "day short of the limit",
+        is_monotone=False,
+        traits=Trait.NONE,
+        needs=("limit",),
     ),
     "max_per_day": RuleKind(
-        lambda rule: f"be at most {rule.limit:,} a day", "lecture beyond the limit on a day", needs=("limit",)
+        lambda rule: f"be at most {rule.limit:,} a day",
+        "lecture beyond the limit on a day",
+        is_monotone=True,
+        traits=Trait.NONE,
+        needs=("limit",),
     ),
-    "no_gaps": RuleKind(lambda _: "leave no gap within a day", "idle slot between two of them on a day"),
+    "no_gaps": RuleKind(
+        lambda _: "leave no gap within a day",
+        "idle slot between two of them on a day",
+        is_monotone=False,
+        traits=Trait.NONE,
+    ),
     "no_isolated": RuleKind(
-        lambda _: "each have another just before or after", "lecture with none of the others next to it"
+        lambda _: "each have another just before or after",
+        "lecture with none of the others next to it",
+        is_monotone=False,
+        traits=Trait.NONE,
     ),
     "one_track": RuleKind(
-        lambda _: "be of one track in each block", "track beyond the first in a session", about="room"
+        lambda _: "be of one track in each block",
+        "track beyond the first in a session",
+        is_monotone=True,
+        traits=Trait.FIGURE_PER_TRACK,
+        about="room",
     ),
-    "avoid": RuleKind(_avoid, "session there", takes=("slots", "rooms")),
-    "consecutive": RuleKind(lambda _: "take blocks that follow each other", "set that skips a block"),
+    "avoid": RuleKind(
+        _avoid, "session there", is_monotone=True, traits=Trait.FIGURE_PER_SESSION, takes=("slots", "rooms")
+    ),
+    "consecutive": RuleKind(
+        lambda _: "take blocks that follow each other",
+        "set that skips a block",
+        is_monotone=False,
+        traits=Trait.NONE,
+    ),
     "tracks_apart": RuleKind(
-        lambda _: "not share a block", "pair of sessions of two tracks in one block", about="tracks"
+        lambda _: "not share a block",
+        "pair of sessions of two tracks in one block",
+        is_monotone=True,
+        traits=Trait.NONE,
+        about="tracks",
     ),
-    "position": RuleKind(_position, "lecture at another position", takes=("at",), about="lectures"),
+    "position": RuleKind(
+        _position,
+        "lecture at another position",
+        is_monotone=False,
+        traits=Trait.WHOLE_TRACK,
+        takes=("at",),
+        about="lectures",
+    ),
     "decent_hours": RuleKind(
         lambda rule: f"lie within {rule.hours} in {rule.timezone}",
         "lecture outside the hours",
+        is_monotone=True,
+        traits=Trait.NONE,
         needs=("hours", "timezone"),
     ),
 }
+
+
+def has_trait(rule: Rule, trait: Trait) -> bool:
+    return trait in RULE_KINDS[rule.rule].traits
+
+
+def is_monotone(rule: Rule) -> bool:
+    return RULE_KINDS[rule.rule].is_monotone
 
 
 def set_kind(rule: Rule) -> str:

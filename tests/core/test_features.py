@@ -9,6 +9,7 @@ from scheduler_core.model.rules import RULE_KINDS
 from scheduler_core.solvers.driver import stages
 from scheduler_core.solvers.objective.terms import TERMS
 from scheduler_core.solvers.problem.features import FIELD_FEATURES, Feature
+from tests.support.brute import NEVER_MENDED
 from tests.support.contexts import context_of
 
 STAGES = {name: stage for name, stage in vars(stages).items() if isinstance(stage, stages.Stage)}
@@ -28,6 +29,10 @@ def event(talk=None, hall=None, **more):
             **more,
         }
     )
+
+
+def test_the_rules_that_are_called_monotone_are_those_that_the_oracle_knows_to_be():
+    assert {name for name, kind in RULE_KINDS.items() if kind.is_monotone} == set(NEVER_MENDED)
 
 
 def test_every_field_and_rule_of_the_model_is_known_to_the_solvers():

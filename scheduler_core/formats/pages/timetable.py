@@ -17,6 +17,7 @@ from scheduler_core.formats.pages.tracks import Track, tracks_of
 from scheduler_core.formats.proof import headline, proof, shortfall
 from scheduler_core.model.instance import Instance
 from scheduler_core.model.notes import Note
+from scheduler_core.model.rules import Trait, has_trait
 
 _ROOMS_ACROSS = 7
 """As many as fit across a printed page."""
@@ -77,7 +78,7 @@ def _lines(agenda: Agenda, days: Sequence[Day]) -> Iterator[_Line]:
 
 def _plenary(instance: Instance) -> set[str]:
     """The lectures meant for everyone: by a rule `alone`, by being in every group, or by their name."""
-    rules = [rule for rule in instance.rules if rule.rule == "alone"]
+    rules = [rule for rule in instance.rules if has_trait(rule, Trait.PLENARY)]
     found = {name for rule in rules for name in rule.lectures or ()}
     tracks, groups = {rule.track for rule in rules if rule.track}, {rule.group for rule in rules}
     all_groups = {group for lecture in instance.lectures for group in lecture.groups}

@@ -11,8 +11,9 @@ from scheduler_core.model.entities import Lecture, Room, Rule
 from scheduler_core.model.instance import Instance
 from scheduler_core.model.limits import MOST_ITEMS
 from scheduler_core.model.result import Explanation, Limit
+from scheduler_core.model.rules import is_monotone
 from scheduler_core.solvers.budget import OutOfTimeError
-from scheduler_core.solvers.infeasible.parts import is_monotone, new_room_names, people_in, without_costs
+from scheduler_core.solvers.infeasible.parts import new_room_names, people_in, without_costs
 from scheduler_core.solvers.infeasible.phrases import Phrases
 from scheduler_core.solvers.problem.demands import DEMANDS, UNDEMANDING, demands
 from scheduler_core.wording import counted, listed

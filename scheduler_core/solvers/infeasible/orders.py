@@ -5,6 +5,7 @@ from itertools import pairwise
 
 from scheduler_core.model.instance import Instance
 from scheduler_core.model.result import Explanation
+from scheduler_core.model.rules import Trait, has_trait
 from scheduler_core.solvers.infeasible.overruns import explain_overrun
 from scheduler_core.solvers.infeasible.phrases import Phrases
 from scheduler_core.wording import listed
@@ -20,7 +21,7 @@ def _circle(instance: Instance) -> Explanation | None:
     sorter: TopologicalSorter[str] = TopologicalSorter()
     said_by = {}
     for rule in instance.rules:
-        if rule.rule in ("order", "in_a_row") and rule.weight is None:
+        if has_trait(rule, Trait.ORDERED) and rule.weight is None:
             for first, second in pairwise(name for name in rule.lectures or () if name in required):
                 sorter.add(second, first)
                 said_by[first, second] = rule

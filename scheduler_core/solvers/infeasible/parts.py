@@ -11,13 +11,7 @@ from msgspec.structs import replace
 from scheduler_core.arrays import Ints
 from scheduler_core.model.entities import Lecture, Lecturer, Rule
 from scheduler_core.model.instance import Instance
-
-_MENDED_BY_MORE = ("min_days", "no_gaps", "no_isolated", "in_a_row", "consecutive", "position")
-
-
-def is_monotone(rule: Rule) -> bool:
-    """Whether a schedule that keeps this rule still does when a lecture is taken away."""
-    return rule.rule not in _MENDED_BY_MORE
+from scheduler_core.model.rules import is_monotone
 
 
 def without_costs(

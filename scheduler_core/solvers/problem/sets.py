@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from scheduler_core.model.entities import Rule
 from scheduler_core.model.instance import Instance
-from scheduler_core.model.rules import set_kind
+from scheduler_core.model.rules import Trait, has_trait, set_kind
 from scheduler_core.solvers.problem.demands import Group
 
 ANY = -1
@@ -51,7 +51,7 @@ def groups_apart(instance: Instance) -> list[Group]:
 
 
 def _is_a_group(rule: Rule) -> bool:
-    strict = rule.rule == "apart" and rule.weight is None and not rule.minutes
+    strict = has_trait(rule, Trait.NO_OVERLAP) and rule.weight is None and not rule.minutes
     return strict and set_kind(rule) in ("lectures", "track", "tracks")
 
 
@@ -68,7 +68,7 @@ class Sets:
         """A list has no name. Positions depend on the whole track of the listed lectures."""
         kind = set_kind(rule)
         listed = [self._instance.positions["lectures"][name] for name in rule.lectures or ()]
-        if rule.rule == "position":
+        if has_trait(rule, Trait.WHOLE_TRACK):
             yield None, self._named["track"][self._instance.lectures[listed[0]].track or ""]
         elif listed:
             yield None, self._fixed(listed)

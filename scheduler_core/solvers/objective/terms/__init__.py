@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 from scheduler_core.model.entities import Rule
+from scheduler_core.model.instance import Instance
 from scheduler_core.solvers.objective.terms.compactness import Gaps, Isolation
 from scheduler_core.solvers.objective.terms.counts import Count, Unit
 from scheduler_core.solvers.objective.terms.hours import OutOfHours
@@ -19,6 +20,7 @@ from scheduler_core.solvers.objective.terms.sessions import (
 )
 from scheduler_core.solvers.objective.terms.term import Term
 from scheduler_core.solvers.problem.problem import Problem
+from scheduler_core.solvers.problem.sets import RuleSet
 
 TERMS: dict[str, Callable[[Rule], Callable[..., Term]]] = {
     "apart": lambda rule: SharedSlots if rule.per else partial(Apart, minutes=rule.minutes or 0),
@@ -42,10 +44,11 @@ TERMS: dict[str, Callable[[Rule], Callable[..., Term]]] = {
 """For each named rule, the kind of term that carries it."""
 
 
+def term_of(instance: Instance, rule_set: RuleSet) -> Term:
+    rule = instance.rules[rule_set.rule]
+    return TERMS[rule.rule](rule)(rule=rule_set.rule, hard=rule_set.hard, members=rule_set.members)
+
+
 def terms_of(problem: Problem) -> list[Term]:
     """A term for each of the problem's `rule_sets`."""
-    rules = problem.instance.rules
-    return [
-        TERMS[rules[index].rule](rules[index])(rule=index, hard=hard, members=members)
-        for index, hard, members in problem.rule_sets
-    ]
+    return [term_of(problem.instance, rule_set) for rule_set in problem.rule_sets]
