@@ -51,6 +51,13 @@ def instance_in(path: PathLike, reading: Reading) -> Instance:
     return first
 
 
+def folder_instance(folder: Path, reading: Reading) -> Instance:
+    """The instance whose sheets are a folder's files, whatever these are called."""
+    with named(folder):
+        read = partial(readers.sheets_instance, folder, reading)
+        return _noted(read, folder, folder.resolve().name, reading)
+
+
 def read_instances(
     inputs: Iterable[PathLike],
     *,
@@ -172,8 +179,7 @@ def _from_folder(folder: Path, walk: _Walk) -> Iterator[Instance | InputError]:
             elif found and found.is_sheet:
                 sheets[folder / entry.name] = file_kind(entry.name, walk.reading.columns)
     if _are_an_instance(sheets):
-        read = partial(readers.sheets_instance, folder, walk.reading)
-        yield _noted(read, folder, folder.resolve().name, walk.reading)
+        yield folder_instance(folder, walk.reading)
         return
     skipped = {path.name for path in walk.visited if path.parent == folder.resolve()}
     for name in sorted(names):

@@ -58,6 +58,11 @@ class InstanceReader:
         self._fields = FieldReader(self.names)
         self.availability: Availability | None = None
 
+    @property
+    def tables(self) -> Sequence[Table]:
+        """The sheets that are read."""
+        return self._all
+
     def instance(self, meant: Callable[[str], str | None]) -> Instance:
         """Raises InputError. `meant` gives our word for a user's name of a setting."""
         if "settings" in self._tables:
