@@ -157,6 +157,7 @@ def forget(request: Request) -> Response:
     batch, _ = batch_to_change(request), _asked(request, Nothing)
     total = batch.status().total
     batch.forget()
+    Monitor.of(request).kept.drop(batch.id)
     return as_json(Changed(batch.id, total))
 
 

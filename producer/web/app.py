@@ -13,7 +13,7 @@ from starlette.responses import PlainTextResponse, Response
 from starlette.routing import Route
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from producer.web import api, forms, pages
+from producer.web import api, forms, pages, plan_routes
 from producer.web.guard import guarded
 from producer.web.monitor import Monitor
 from producer.web.refusals import Refusal, RefusedError, refusal_for
@@ -39,6 +39,7 @@ def application(monitor: Monitor) -> ASGIApp:
         *operators_routes,
         *pages.ROUTES,
         *forms.ROUTES,
+        *plan_routes.ROUTES,
         Route(f"{_API}/openapi.json", _description),
         *(Route(_API + one.path, one.endpoint, methods=[one.method]) for one in api.OPERATIONS),
     ]

@@ -1,6 +1,6 @@
 """How a batch's files were read, for its pages. All of it is in the ledger, so any monitor can show it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from scheduler_core.model.notes import Note
@@ -16,6 +16,11 @@ class Said(NamedTuple):
     to_check: list[Note]
     left_out: int
 
+    @property
+    def is_of_sheets(self) -> bool:
+        """Whether a workbook or CSV files were read."""
+        return any(note.code == "columns" for note in self.understood)
+
 
 def said_of(store: Store, batch: str, indices: Sequence[int]) -> Said:
     """Assumptions come before warnings."""
@@ -28,7 +33,12 @@ def said_of(store: Store, batch: str, indices: Sequence[int]) -> Said:
 def form_fields(store: Store, batch: str, index: int) -> dict[str, str]:
     """The upload form, filled in as it was for this job."""
     (spec,) = read_specs(store, batch, [index])
-    fields = {"time_limit": f"{spec.options.time_limit:g}"}
-    for name, value in read_reading(store, batch).items():
-        fields[name] = "\n".join(value) if isinstance(value, list) else str(value)
+    return filled_in(read_reading(store, batch), spec.options.time_limit)
+
+
+def filled_in(reading: Mapping[str, object], time_limit: float | None) -> dict[str, str]:
+    """The upload form with these options."""
+    fields = {"time_limit": f"{time_limit:g}"} if time_limit else {}
+    for name, value in reading.items():
+        fields[name] = "\n".join(value) if isinstance(value, list | tuple) else str(value)
     return fields

@@ -1,26 +1,18 @@
-"""The pages through which a person acts: signing in, planning an event, and stopping or deleting it."""
+"""The pages through which a person acts: signing in, taking a template, and stopping or deleting a batch."""
 
 from collections.abc import Callable
-from urllib.parse import urlencode
 
-import anyio
 from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import Route
 
-from producer.web import api, upload_routes, uploads
+from producer.web import api, uploads
 from producer.web.access import Sender
 from producer.web.monitor import Monitor, scratch_folder
-from producer.web.refusals import Refusal, refusal_for
 from producer.web.render import page_after_sign_in, redirect, render
 from producer.web.responses import as_file
-from scheduler_core.errors import SeminarqError
-from workers.errors import QueueError
-from workers.ledger import views
-from workers.ledger.health import health_of
 
-_BATCHES_SEARCHED, _OWN_LISTED = 200, 8
 _LARGEST_SIGN_IN = 4_096
 
 
@@ -54,41 +46,6 @@ def _sign_out(request: Request) -> Response:
     return response
 
 
-def _planning_page(request: Request, refusal: Refusal | None = None) -> Response:
-    monitor = Monitor.of(request)
-    if (user := Sender.of(request).name) is None:
-        return sign_in_page(request)
-    try:
-        monitor.access.reader(request)
-        recent, _ = views.recent_batches(monitor.store, _BATCHES_SEARCHED)
-        health = health_of(monitor.store)
-    except QueueError:  # an upload will say so; the templates need no Redis
-        recent, health = [], None
-    return render(
-        request,
-        "plan.html",
-        refusal.status if refusal else 200,
-        refusal=refusal,
-        health=health,
-        fields=getattr(request.state, "fields", {}),
-        baseline=request.query_params.get("baseline", ""),
-        own=[batch for batch in recent if batch.owner == user][:_OWN_LISTED],
-        live=False,
-    )
-
-
-async def _plan(request: Request) -> Response:
-    try:
-        accepted = await upload_routes.submit(request)
-    except SeminarqError as error:
-        return await anyio.to_thread.run_sync(_planning_page, request, refusal_for(error))
-    if accepted.total > 1:
-        return redirect(request, f"batches/{accepted.id}")
-    # If this comes to no timetable, the next attempt must still keep to the published one.
-    query = f"?{urlencode({'baseline': job})}" if (job := request.query_params.get("baseline")) else ""
-    return redirect(request, f"batches/{accepted.id}/jobs/0{query}")
-
-
 async def _template(request: Request) -> Response:
     from scheduler_core.formats.sheets.template import KINDS, write_template
 
@@ -120,8 +77,6 @@ _BATCH, _JOB = "batches/{batch}", "batches/{batch}/jobs/{index}"
 ROUTES = (
     Route("/sign-in", _sign_in, methods=["GET", "POST"]),
     Route("/sign-out", _sign_out, methods=["POST"]),
-    Route("/plan", _planning_page),
-    Route("/plan", _plan, methods=["POST"]),
     Route("/templates/{kind}.{extension}", _template),
     _button("/batches/{batch}/cancel", api.cancel, _BATCH),
     _button("/batches/{batch}/retry", api.retry, _BATCH),

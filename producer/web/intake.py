@@ -2,19 +2,23 @@
 
 import re
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from producer.batch import Batch
 from producer.client import Client
-from producer.preparation import prepare
+from producer.preparation import MAX_DEFAULT_NAME, prepare
 from producer.request import Job, Request
 from producer.sweeps import read_axes
-from producer.web.orders import SubmitOrder
+from producer.web.kept import is_workbook
+from producer.web.orders import SubmitOrder, Upload
 from producer.web.refusals import InputMistake, RefusedError, mistakes_in
 from scheduler_core.errors import InputError
+from scheduler_core.formats.instance_files import folder_instance
+from scheduler_core.formats.options import Reading
 from scheduler_core.formats.registry import format_of
 from scheduler_core.formats.result_files import write_record
+from scheduler_core.formats.sheets.columns import AVAILABILITY, file_kind
 from scheduler_core.model.instance import Instance
 from scheduler_core.wording import counted, quoted
 from workers.errors import UnknownBatchError
@@ -38,7 +42,10 @@ class Intake:
     def run(self) -> Batch:
         """Queue the jobs. Raises RefusedError with every mistake; the request's hold undoes a half batch."""
         try:
-            prepared = prepare(self._request(), self._on_bad_input)
+            request = self._request()
+            prepared = prepare(request, self._on_bad_input)
+            if not prepared.name and isinstance(first := next(iter(request.inputs), None), Instance):
+                prepared.name = (first.name or "")[:MAX_DEFAULT_NAME]
             prepared.jobs = self._until_a_mistake(prepared.jobs)
             if prepared.sweep and self._mistake_count:
                 raise self._refusal()
@@ -83,18 +90,11 @@ class Intake:
         while ahead:
             yield ahead.popleft()
 
-    def _inputs(self) -> list[Path]:
-        """Several CSV files are the sheets of one instance, so they are gathered in a folder."""
-        paths = list(map(Path, self._upload.files))
-        sheets = [path for path in paths if (found := format_of(path)) and found.is_sheet]
-        if len(sheets) < 2:
-            return paths
-        (folder := Path(self._upload.folder, "event")).mkdir()
-        for path in sheets:
-            if (folder / path.name).exists():
-                raise InputError("is there twice; CSV files together make one instance", path.name)
-            path.rename(folder / path.name)
-        return [folder, *(path for path in paths if path not in sheets)]
+    def _inputs(self) -> Sequence[Path | Instance]:
+        folder, others = gather_sheets(self._upload, self._options.reading)
+        if folder and not others:  # a walk would pass over CSV files whose names say nothing
+            return [folder_instance(folder, self._options.reading)]
+        return [folder, *others] if folder else others
 
     def _baseline(self) -> Path | None:
         """The baseline's file. A job's result is written to one, so that both are read and checked alike."""
@@ -118,6 +118,27 @@ class Intake:
         count = counted(len(self._mistakes), "mistake")
         more = "more than " if self._mistake_count > _MOST_MISTAKES else ""
         return RefusedError(422, f"the input has {more}{count}, and was not queued", self._mistakes)
+
+
+def gather_sheets(upload: Upload, reading: Reading) -> tuple[Path | None, list[Path]]:
+    """Move the CSV files into a folder, as the sheets of one instance. Gives that and the other files.
+
+    A workbook goes with them if it is called like a poll, or like a sheet that they lack.
+    """
+    paths = list(map(Path, upload.files))
+    sheets = [path for path in paths if (found := format_of(path)) and found.is_sheet]
+    if not sheets:
+        return None, paths
+    taken = {None, *(file_kind(path.name, reading.columns) for path in sheets)} - {AVAILABILITY}
+    for path in filter(is_workbook, paths):
+        if file_kind(f"{path.stem}.csv", reading.columns) not in taken:
+            sheets.append(path)
+    (folder := Path(upload.folder, "event")).mkdir()
+    for path in sheets:
+        if (folder / path.name).exists():
+            raise InputError("is there twice; CSV files together make one instance", path.name)
+        path.rename(folder / path.name)
+    return folder, [path for path in paths if path not in sheets]
 
 
 def _size(instance: Instance) -> int:

@@ -14,6 +14,7 @@ from producer.batch import Batch
 from producer.client import Client
 from producer.web.access import Access, require_owner
 from producer.web.history import History
+from producer.web.kept import KeptUploads
 from producer.web.readers import Readers
 from producer.web.refusals import RefusedError
 from producer.web.renderer import Renderer
@@ -56,6 +57,7 @@ class Monitor:
         self.renderer = Renderer()
         self.history = History(self.store)
         self.readers = Readers(settings.max_reading_seconds)
+        self.kept = KeptUploads()
         self.stopping = threading.Event()
         self.followers = anyio.CapacityLimiter(_MOST_FOLLOWERS)
         self._client: Client | None = None

@@ -3,6 +3,7 @@
 from msgspec import Struct
 
 from producer.web.parameters import Submitting
+from producer.web.reading_view import ReadingView
 from producer.web.refusals import Refusal
 from scheduler_core.formats.options import Reading
 
@@ -38,7 +39,14 @@ class RepublishOrder(Struct, frozen=True, tag=True):
     out: str
 
 
-Order = SubmitOrder | RepublishOrder
+class ExplainOrder(Struct, frozen=True, tag=True):
+    """Uploaded sheets, of which to tell how they are read."""
+
+    upload: Upload
+    options: Reading
+
+
+Order = SubmitOrder | RepublishOrder | ExplainOrder
 
 
 class Accepted(Struct, frozen=True):
@@ -56,3 +64,4 @@ class Outcome(Struct, frozen=True):
     accepted: Accepted | None = None
     refusal: Refusal | None = None
     traceback: str = ""
+    view: ReadingView | None = None

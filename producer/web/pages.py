@@ -16,6 +16,7 @@ from starlette.routing import Route
 
 from producer.batch import Batch
 from producer.web import results
+from producer.web.access import Sender
 from producer.web.as_read import form_fields, said_of
 from producer.web.convergence import convergence
 from producer.web.monitor import Monitor, batch_to_read
@@ -142,6 +143,7 @@ async def _job(request: Request) -> Response:
             chart=convergence(_history(batch, job)),
             said=said_of(monitor.store, batch.id, [index]),
             fields=form_fields(monitor.store, batch.id, index),
+            is_kept=monitor.kept.has(batch.id, Sender.of(request).name),
             earlier_baseline=request.query_params.get("baseline", ""),
             contents=msgspec.msgpack.decode(contents, type=_Contents),
         )

@@ -13,7 +13,7 @@ import msgspec
 from producer.client import Client
 from producer.web import results
 from producer.web.intake import Intake
-from producer.web.orders import Accepted, Order, Outcome, RepublishOrder
+from producer.web.orders import Accepted, ExplainOrder, Order, Outcome, RepublishOrder
 from producer.web.refusals import Refusal, RefusedError, mistakes_in, refusal_for
 from scheduler_core.errors import InputError, SeminarqError
 from scheduler_core.formats.notes import told_to
@@ -63,6 +63,10 @@ def _carry_out(order: Order) -> Outcome:
             if isinstance(order, RepublishOrder):
                 _republish(order)
                 return Outcome()
+            if isinstance(order, ExplainOrder):
+                from producer.web.controls import view_of
+
+                return Outcome(view=view_of(order))
             batch = Intake(_client(order.url), order).run()
         understood = [printable(str(note)) for note in notes if note.kind == "summary"]
         warnings = [printable(str(note)) for note in notes if note.kind != "summary"]

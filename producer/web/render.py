@@ -10,6 +10,7 @@ from starlette.responses import HTMLResponse, RedirectResponse, Response
 
 from producer.declared_options import options_of
 from producer.web.access import Sender
+from producer.web.advice import without_flags
 from producer.web.monitor import Monitor
 from scheduler_core.formats.options import Reading
 from scheduler_core.formats.pages.rendering import templates
@@ -61,6 +62,7 @@ def render(request: Request, template: str, status: int = 200, /, **values: Any)
         "standing": standing,
         "settings_of": settings_of,
         "reading_options": options_of(Reading),
+        "without_flags": without_flags,
         "rate": rate,
         "ago": _ago,
     }

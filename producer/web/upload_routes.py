@@ -29,26 +29,37 @@ async def _receive(request: Request, folder: Path, kind: type[parameters.S]) -> 
     return upload, parameters.read(kind, query + upload.fields)
 
 
-async def submit(request: Request) -> Accepted:
-    """Queue what a request holds."""
+async def receive_submission(request: Request, folder: Path) -> tuple[Upload, Submitting]:
+    """Save what a request holds, if its parts go together."""
+    upload, options = await _receive(request, folder, Submitting)
+    if options.generator and (upload.files or upload.baseline or options.baseline or not options.vary):
+        raise InputError("a generator takes no file and no baseline, and needs `vary`, such as size=8,13")
+    if not options.generator and not upload.files:
+        raise InputError("the request holds no instance: send one as its body, or upload it as `file`")
+    if upload.baseline and options.baseline:
+        raise InputError("there are two baselines, a file and a job; give one")
+    return upload, options
+
+
+async def queue(request: Request, upload: Upload, options: Submitting) -> Accepted:
+    """Have an upload read and queued. The request's body must have been read."""
     monitor = Monitor.of(request)
     owner = monitor.access.writer(request)
     # A batch's id comes from its key alone, and owners must not meet in one.
     key = f"{owner}\n{request.headers.get('idempotency-key') or secrets.token_hex()}"
-    with scratch_folder() as folder:
-        upload, options = await _receive(request, folder, Submitting)
-        if options.generator and (upload.files or upload.baseline or options.baseline or not options.vary):
-            raise InputError("a generator takes no file and no baseline, and needs `vary`, such as size=8,13")
-        if not options.generator and not upload.files:
-            raise InputError("the request holds no instance: send one as its body, or upload it as `file`")
-        if upload.baseline and options.baseline:
-            raise InputError("there are two baselines, a file and a job; give one")
-        hold = Hold(monitor.store, batch_id_for(key))
-        order = SubmitOrder(monitor.store.address.url, upload, options, owner, key, hold.token)
-        async with holding(hold), while_connected(request):
-            outcome = await monitor.readers.carry_out(order)
+    hold = Hold(monitor.store, batch_id_for(key))
+    order = SubmitOrder(monitor.store.address.url, upload, options, owner, key, hold.token)
+    async with holding(hold), while_connected(request):
+        outcome = await monitor.readers.carry_out(order)
     assert outcome.accepted
     return outcome.accepted
+
+
+async def submit(request: Request) -> Accepted:
+    """Queue what a request holds."""
+    Monitor.of(request).access.writer(request)
+    with scratch_folder() as folder:
+        return await queue(request, *await receive_submission(request, folder))
 
 
 async def republish(request: Request) -> Response:

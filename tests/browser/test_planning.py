@@ -120,7 +120,8 @@ def test_from_a_template_to_a_timetable_and_on_to_a_second_plan(page, up, tmp_pa
     held, last = next(row for row in first.schedule if row.lecturer == "Femi"), len(instance.lectures) - 1
     edit(workbook, "Lectures", "slots", "no such date", last)
     drop(page, workbook)
-    expect(page.locator("h1")).to_have_text("Plan again")
+    expect(page.get_by_role("alert")).to_contain_text("1 mistake")
+    expect(button(page, "Plan again")).to_be_visible()
     edit(workbook, "Lectures", "slots", "w1", last)  # the only date that the first speaker has
     drop(page, workbook)
     expect(page.locator(".verdict.incomplete")).to_contain_text("1 of 6 lectures has no place", **SOON)

@@ -1,9 +1,11 @@
 """The monitor behind nginx: as that comes, with `Host $host`, and as deploy/nginx sets it up."""
 
 import json
+import re
 import signal
 from dataclasses import replace
 from http.client import IncompleteRead
+from urllib.parse import urljoin
 
 import pytest
 
@@ -11,6 +13,7 @@ from scheduler_core import generate
 from tests.deploy.files import run
 from tests.support.nginx import KINDS, NAME, Nginx
 from tests.support.rigged import ordered
+from tests.support.sheet_uploads import EVENT
 from tests.support.stage import Stage
 from tests.support.web import TOKENS, Api, form, serve
 
@@ -108,6 +111,23 @@ def test_a_browser_signs_in_and_acts_but_no_other_site_or_port_does(nginx, monit
         for origin in [*strangers, f"http://{NAME}:{proxy.port + 1}"]:
             assert proxy.send(path, "POST", headers=cookie | {"Origin": origin}).status == 403
         assert proxy.send(path, "POST", headers=cookie | own).status == 303
+
+
+def test_a_reading_is_corrected_under_the_proxys_path(nginx, monitor):
+    def followed(path, link):
+        url = urljoin(proxy.url + path, link)
+        assert url.startswith(f"{proxy.url}/")
+        return url.removeprefix(proxy.url)
+
+    def found(path, pattern, reply):
+        return followed(path, re.search(pattern, reply.body.decode())[1])
+
+    proxy = nginx("shipped", monitor)
+    body, headers = form([*(("file", file) for file in EVENT.items()), ("column", "talks=notes")])
+    action = found("/plan", r'action="([^"]*readings/.*?)"', proxy.send("/plan", "POST", body, headers | ADA))
+    job = followed(action, proxy.send(action, "POST", "column=talks%3Dlectures", ADA).headers["Location"])
+    view = found(job, r'href="([^"]*readings/.*?)"', proxy.send(job, headers=ADA))
+    assert b"How your file was read" in proxy.send(view, headers=ADA).body
 
 
 def test_the_shipped_proxy_takes_large_uploads_and_logs_no_token(nginx, monitor):

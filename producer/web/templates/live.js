@@ -57,7 +57,7 @@ addEventListener("drop", event => {
   chooser().form.requestSubmit();
 });
 addEventListener("submit", event => {
-  if (!event.target.matches(".upload")) return;
+  if (!event.target.matches(".upload, .corrections")) return;
   if (classList.contains("sending")) event.preventDefault(); // a second click would queue it twice
   classList.add("sending");
   setTimeout(() => classList.remove("sending"), 30000); // the browser does not say if sending was stopped
