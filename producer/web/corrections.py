@@ -16,7 +16,7 @@ def corrected(reading: Reading, fields: Sequence[tuple[str, str]]) -> Reading:
     """The form holds the earlier corrections that are to stay, and the new ones. Raises InputError."""
 
     def texts(name: str) -> list[str]:
-        return [" ".join(text.split()) for field, text in fields if field == name]
+        return [_one_line(text) for field, text in fields if field == name]
 
     pairs = zip(texts("name"), texts("person"), strict=False)
     chosen = [f"{name}={person}" for name, person in pairs if name and person]
@@ -24,10 +24,15 @@ def corrected(reading: Reading, fields: Sequence[tuple[str, str]]) -> Reading:
     changes: dict[str, Any] = {
         "column": _last_of_each(filter(None, [*texts("earlier_column"), *texts("column")])),
         "same_person": _joined(filter(None, [*texts("earlier_person"), *texts("same_person"), *chosen])),
-        "minutes": tuple(f"{kind}={text}" if kind else text for kind, text in minutes if text),
+        "minutes": tuple(_one_line(f"{kind}={text}") if kind else text for kind, text in minutes if text),
         "wishes": "".join(texts("wishes")) or None,
     }
     return Reading(**asdict(reading) | changes)
+
+
+def _one_line(text: str) -> str:
+    """The upload form has one option a line."""
+    return " ".join(text.split())
 
 
 def _last_of_each(pairs: Iterable[str]) -> tuple[str, ...]:

@@ -144,6 +144,10 @@ def test_a_poll_goes_with_the_csv_files_whatever_these_are_called(ada, served):
     assert batch.instance(0).lecturers[-1].available[0] == "mon-1100"
 
 
+def test_a_type_of_two_lines_is_one_line_of_the_upload_form():
+    assert corrected(Reading(), [("minutes:Long\r\ntalk", "45")]).minutes == ("Long talk=45",)
+
+
 def attempt(size=1):
     return Attempt({"0/event.xlsx": bytes(size)}, None, read(Submitting, []))
 
