@@ -151,10 +151,21 @@ def test_check_explains_columns_statuses_and_hours_before_any_mistake(tmp_path):
         "Rejected - off topic",
         "No",
         "Accepted, then withdrawn",
+        "Cannot be accepted",
+        "Accepted elsewhere",
     ],
 )
 def test_a_refusal_in_any_words_is_left_out(tmp_path, status):
     assert len(read_instance(as_folder(tmp_path, talks("Status", "Accepted", status))).lectures) == 1
+
+
+@pytest.mark.parametrize(
+    "column", [("Result", "accept", "reject"), ("Selected", "Yes", "No"), ("Withdrawn", "", "x")]
+)
+def test_decisions_are_found_under_any_header(tmp_path, column):
+    instance = read_instance(as_folder(tmp_path, talks(*column)))
+    assert [lecture.id for lecture in instance.lectures] == ["T0"]
+    assert assumptions(instance, "column")
 
 
 def test_minutes_may_be_given_for_a_type_and_for_all_others(tmp_path):

@@ -321,6 +321,8 @@ def test_a_track_of_an_export_that_cannot_run_in_a_row_may_overlap(tmp_path, cap
         ("Duration", "¾ hour", 45),
         ("Session format", "Talk (20+5 min)", 25),
         ("Session format", "Lab (1½ hours)", 90),
+        ("Session format", "Workshop (1h30)", 90),
+        ("Duration", "25 + 5", 30),
         ("Talk length", "45'", 45),
         ("length", "20 minutes", 20),
         ("Length (min)", 20, 20),

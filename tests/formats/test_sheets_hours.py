@@ -11,7 +11,7 @@ from scheduler_core.formats.sheets.times import grammar
 from scheduler_core.formats.sheets.times.slot_names import SlotNames
 from scheduler_core.formats.sheets.values import Locale
 from scheduler_core.model.entities import Slot
-from tests.formats.samples import as_folder, assumptions, mistakes
+from tests.formats.samples import as_folder, assumptions
 from tests.support.rounds import rounds
 
 DAYS = [date(2027, 3, 1) + timedelta(days=n) for n in range(5)]
@@ -58,6 +58,15 @@ def read(week, text, *, away=False):
         ("Mon before 10 or after 18", "Mon 1 09–10; Mon 1 18–20"),
         ("Mon 9:30-17:00", "Mon 1 10–17"),
         ("Mon 9:00-9:30; Mon 9:30-10:15", "Mon 1 09–10"),
+        ("not Mon, not Tue; not Wed or Fri", "Thu 4 09–20"),
+        ("not until Friday", "Fri 5 09–20"),
+        ("from Tue, until Wed", "Tue 2 09–20; Wed 3 09–20"),
+        ("Tue from 10, until 14:00", "Tue 2 10–14"),
+        ("Mon 6pm+", "Mon 1 18–20"),
+        ("Mon all day, Tue 9-11", "Mon 1 09–20; Tue 2 09–11"),
+        ("Day 1 and 3", "Mon 1 09–20; Wed 3 09–20"),
+        ("2.-3.3.2027", "Tue 2 09–20; Wed 3 09–20"),
+        ("Mon 9-11 ET, Tue 9-11 CET", "Mon 1 15–17; Tue 2 09–11"),
         ("Sun; Tue", "Tue 2 09–20"),
         ("weekends; Fri pm", "Fri 5 12–20"),
         ("Mon afternoon to Tue morning", "Mon 1 12–20; Tue 2 09–12"),
@@ -79,6 +88,8 @@ def test_these_are_certain(week, typed, meant):
         ("Mon 2-4", "Mon 1 14–16", "half-of-day"),
         ("Mon after 2:00", "Mon 1 14–20", "half-of-day"),
         ("Mon until 5", "Mon 1 09–17", "half-of-day"),
+        ("Mon 12am-2pm", "Mon 1 12–14", "half-of-day"),
+        ("Monday:\n9:00-11:00", "Mon 1 09–11", "hours-joined"),
         ("Mon, Wed 9-11", "Mon 1 09–11; Wed 3 09–11", "hours-joined"),
         ("Thu, Fri morning", "Thu 4 09–20; Fri 5 09–12", "hours-apart"),
         (
@@ -213,11 +224,12 @@ def test_a_question_is_turned_round_by_whole_words_only(tmp_path, header, is_fre
     assert ("s1x9" in slots_of(tmp_path, **{header: "Mon"})) == is_free
 
 
-@pytest.mark.parametrize("header", ["When are you not busy?", "When can you come? Or list when you cannot"])
-def test_a_question_that_could_mean_either_is_refused(tmp_path, header):
+@pytest.mark.parametrize("header", ["When are you not busy?", "Availability constraints"])
+def test_a_question_that_could_mean_either_waits_for_its_meaning(tmp_path, header):
     talks = [["Talk title", "Speaker name", header], ["Ferns", "Ada Lind", "Mon"]]
-    [mistake] = mistakes(path := as_folder(tmp_path, {**VENUE, "talks": talks}))
-    assert f"--column '{header}=unavailable'" in mistake
+    unread = read_instance(path := as_folder(tmp_path, {**VENUE, "talks": talks}))
+    assert unread.lectures[0].slots is None
+    assert f"--column '{header}=unavailable'" in assumptions(unread)[0].message
     assert not assumptions(instance := read_instance(path, columns={header: "unavailable"}))
     assert "s1x9" not in instance.lectures[0].slots
 
@@ -226,6 +238,13 @@ def test_a_question_that_could_mean_either_is_refused(tmp_path, header):
     ("cells", "first", "last"),
     [
         ({"Available from": "2027-03-01 10:00", "Available to": "2027-03-02 10:00"}, "s1x10", "s2x9"),
+        ({"Available after": "Wed"}, "s4x9", "s5x19"),
+        ({"Not available before": "Thu"}, "s4x9", "s5x19"),
+        ({"Latest day you can speak": "Tue"}, "s1x9", "s2x19"),
+        ({"Available from": "Tue 14:00", "Available until": "16:00"}, "s2x14", "s2x15"),
+        ({"Available days": "Tue", "Available hours": "10-12"}, "s2x10", "s2x11"),
+        ({"Away from": "Tue", "Until": "Fri"}, "s1x9", "s1x19"),
+        ({"When are you away?": "not Friday"}, "s1x9", "s4x19"),
         ({"Available until": "2027-03-02"}, "s1x9", "s2x19"),
         ({"From when are you available?": "Thu"}, "s4x9", "s5x19"),
         ({"Away from": "Tue", "Away until": "Fri"}, "s1x9", "s1x19"),

@@ -70,6 +70,13 @@ POLLS = {
         ["2027/01/05 10:00", "Ada", 4, "", "", ""],
         ["2027/01/05 11:00", "Bo", "", "", "", 2],
     ],
+    "a title that asks for absence": [
+        ["Mark when you cannot come"],
+        ["", "Mon 9:00", "Mon 10:00", "Tue 9:00", "Tue 10:00"],
+        ["Ada", "", "x", "x", "x"],
+        ["Bo", "x", "x", "x", ""],
+    ],
+    "sorted, with the count among the people": [*DOODLE[:7], DOODLE[8], DOODLE[7]],
     "days down": [
         ["Day", "From", "To", "Ada", "Bo"],
         ["Mon", "9:00", "10:00", "yes", "no"],
@@ -124,7 +131,31 @@ def test_rows_of_dates_and_hours_add_up(tmp_path):
     ]
     instance = read_instance(as_folder(tmp_path, EVENT | {"availability": rows}))
     assert free(instance) == [("mon9", "tue10"), None]
-    assert not assumptions(instance)
+    assert [note.code for note in assumptions(instance)] == ["newer-meaning"]
+
+
+def test_a_row_may_be_a_whole_day_say_no_or_repeat_the_name_above(tmp_path):
+    rows = [["name", "date", "available"], ["Ada", "Mon", "yes"], ["", "Tue", "no"], ["Bo", "Mon", "no"]]
+    instance = read_instance(as_folder(tmp_path, EVENT | {"availability": rows}))
+    assert free(instance) == [("mon9", "mon10"), ("tue9", "tue10")]
+    assert assumptions(instance, "no-name")
+
+
+def test_a_no_to_one_option_takes_nothing_from_a_yes_that_it_overlaps(tmp_path):
+    grid = [["", "Mon 9:00-11:00", "Mon 10:00-12:00", "Tue"], ["Ada", "yes", "no", "no"]]
+    assert free(read_instance(as_folder(tmp_path, EVENT | {"availability": grid})))[0] == ("mon9", "mon10")
+
+
+def test_rows_of_slots_may_name_several_days_and_run_into_the_afternoon(tmp_path):
+    slots = [
+        ["day", "start", "end"],
+        ["Mon-Tue", "11:00", "12:00"],
+        ["Wed", "12:00", "1:00"],
+        ["", "1:00", "2:00"],
+    ]
+    instance = read_instance(as_folder(tmp_path, EVENT | {"slots": slots}))
+    assert [slot.id for slot in instance.slots] == ["Monday-1100", "Tuesday-1100", "Wed-1200", "Wed-1300"]
+    assert assumptions(instance, "half-of-day")
 
 
 def test_slots_may_be_listed_by_room_without_a_sheet_of_rooms(tmp_path):

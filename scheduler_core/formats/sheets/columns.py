@@ -175,6 +175,7 @@ COLUMNS = {
             "Who could give it; one is chosen: Ada; Bo. Empty: anyone.",
             ("lecturer", "speaker", "speakers", "teacher", "teachers"),
             phrases=(
+                f"presenting_{_SPEAKER}",
                 f"(names?_)?{_LEADING}(speaker|presenter)s?(_1)?{_NAMED}",
                 f"(names?_)?{_LEADING}{_SPEAKER}(_1)?{_NAMED}",
             ),
@@ -305,7 +306,9 @@ def _read_only(name: str, *phrases: str, variants: tuple[str, ...] = ()) -> Colu
 
 
 _EDGES = tuple(
-    _read_only(f"{sense}_{edge}") for sense in ("available", "unavailable") for edge in ("from", "until")
+    _read_only(f"{sense}_{edge}", variants=(f"{sense}_{without}",))
+    for sense in SENSES
+    for edge, without in (("from", "after"), ("until", "before"))
 )
 _PERSON = (
     *_EDGES,
@@ -319,7 +322,7 @@ _FROM_FORMS = {
     "lecturers": (*_PERSON, _read_only("code")),
     "lectures": (
         *_PERSON,
-        _read_only("status", f"({TALK}_|review_|final_)?(state|status|decision|verdict)", "accepted|active"),
+        _read_only("status", f"({TALK}_|review_|final_)?(state|status|decision|verdict)", "accepted"),
         _read_only("type", variants=("format",)),
         _read_only("speaker_ids", f"{_SPEAKER}_(ids?|codes?)"),
         _read_only("address", r"(speaker_)?e_?mail(_address)?"),
@@ -327,7 +330,7 @@ _FROM_FORMS = {
         _read_only("end", r"(event_|session_)?ends?(_at|_date_time|_?time)?"),
         _read_only(
             "repeats",
-            r"(lessons|sessions|classes|periods|meetings|times)_(per_)?week|weekly_(lessons|sessions|periods)",
+            r"(lessons|sessions|classes|periods|meetings|times|hours)_(per_)?week|weekly_(lessons|sessions|periods)",
             r"slot_count|repeat|repetitions|occurrences|(number|no)_(lessons|sessions|runs|times)",
         ),
     ),
@@ -358,6 +361,7 @@ def columns_of(kind: str) -> tuple[Column, ...]:
             _UNAVAILABLE,
             *_PERSON,
             _read_only("date", "day|weekday"),
+            _read_only("answer"),
         )
     return COLUMNS[kind] + _FROM_FORMS.get(kind, ())
 

@@ -15,7 +15,8 @@ _HOURS = r"(?:h|hrs?|hours?|heures?|horas?|std|stunden?|час\w*)(?![^\W\d])"
 _NUMBER = r"\d{1,7}(?:[.,]\d\d?)?"
 _DURATION = re.compile(
     rf"(?<![\d:.,/])(?P<before>(?:{_NUMBER} ?(?:[-–/+x×*]|to|or) ?)*)"
-    rf"(?:(?P<hours>{_NUMBER})[ -]?{_HOURS}(?:,? ?(?:and )?(?P<rest>[0-5]?\d)(?: ?{_MINUTES}|m\b|$))?"
+    rf"(?:(?P<hours>{_NUMBER})[ -]?{_HOURS}"
+    rf"(?:,? ?(?:and )?(?P<rest>[0-5]?\d)(?: ?{_MINUTES}|m\b|(?![\w :.,])))?"
     rf"|(?P<minutes>{_NUMBER})[ -]?(?:{_MINUTES}|(?P<brief>m\b|['′])))"
 )
 _SPELT = {
@@ -26,6 +27,7 @@ _SPELT = {
     r"¾ ?(?=h)": "0.75 ",
     r"¼ ?(?=h)": "0.25 ",
     r"\b(an|one) (?=hour\b)": "1 ",
+    r"\bplus\b": "+",
     r"\btwo (?=hours\b)": "2 ",
     r"\bthree (?=hours\b)": "3 ",
     r"(?<=\d) hours? and a half": ".5 h",

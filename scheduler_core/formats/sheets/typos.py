@@ -57,9 +57,12 @@ def note_typos(instance: Instance) -> None:
     for need, feature in look_alikes(unmet, features):
         assume("look-alike", f"no room has {quoted(need)}; did you mean {quoted(feature)}?")
     groups = Counter(group for lecture in instance.lectures for group in lecture.groups)
-    tracks = Counter(k.track for k in instance.lectures if k.track is not None and k.track not in groups)
+    tracks = Counter(k.track for k in instance.lectures if k.track is not None)
     for kind, sizes in (("group", groups), ("track", tracks)):
-        lone = {label for label, size in sizes.items() if size == 1}
+        # A track is a group too, which the plenaries join.
+        lone = {
+            label for label, size in sizes.items() if size == 1 and (sizes is tracks or label not in tracks)
+        }
         for label, other in look_alikes(lone, sizes.keys() - lone):
             assume(
                 "look-alike",

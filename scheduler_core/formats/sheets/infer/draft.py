@@ -90,6 +90,16 @@ class Draft:
     def body(self) -> list[tuple[int, list[Cell]]]:
         return self.sheet.rows[self.header.stop :]
 
+    @property
+    def titles(self) -> list[str]:
+        """The texts above the header."""
+        return [
+            cell
+            for _, cells in self.sheet.rows[: self.header.start]
+            for cell in cells
+            if isinstance(cell, str)
+        ]
+
     def text(self, position: int) -> str:
         return self.texts[position] if position < len(self.texts) else ""
 

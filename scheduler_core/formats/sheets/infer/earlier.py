@@ -7,38 +7,54 @@ from msgspec.structs import replace
 
 from scheduler_core.errors import Mistake
 from scheduler_core.formats.sheets.cells import Sheet, column_letters, heading, located
-from scheduler_core.formats.sheets.columns import AVAILABILITY, MARKS, PERSON
+from scheduler_core.formats.sheets.columns import AVAILABILITY, MARKS, PERSON, TIME
 from scheduler_core.formats.sheets.infer.draft import Draft
 from scheduler_core.formats.sheets.infer.meanings import Meanings
 from scheduler_core.formats.sheets.mapping import UNUSED, ColumnMap, Mapping, SheetMap, flag
 from scheduler_core.formats.sheets.quoting import without_addresses
+from scheduler_core.formats.sheets.values import shown
 from scheduler_core.model.notes import Note
 from scheduler_core.wording import listed, quoted
 
 _SHEETS_SINCE_2 = ("rules", "breaks", AVAILABILITY)
-_NEED_NO_NOTE = ("title", "address", "type", "status", "timezone", MARKS, PERSON, UNUSED)
+_NEED_NO_NOTE: tuple[str, ...] = (
+    "title",
+    "address",
+    "type",
+    "status",
+    "timezone",
+    "room",
+    "code",
+    "speaker_ids",
+    "start",
+)
+_NEED_NO_NOTE += ("end", "date", "answer", MARKS, PERSON, TIME, UNUSED)
 """They limit nothing, or have a note of their own."""
 _Faults = dict[tuple[int, int | None], Mistake]
 """Of one sheet, by row and position."""
 
 
 def state_newer(kind: str, draft: Draft) -> None:
-    """Name what is planned by, though format version 1 would have opened this file and not read it."""
-    if draft.shape.oldest > 1 or kind == "settings":
-        return
-    ending = "a row 'version' with 2 on Settings ends this message"
-    if kind in _SHEETS_SINCE_2:
+    """Name what is planned by, though an earlier release would have opened this file and not read it."""
+    oldest = draft.shape.oldest
+    ending = "; a row 'version' with 2 on Settings ends this message" * (oldest == 1)
+    if kind in ("rules", "breaks") and oldest == 1:
         if draft.body and not draft.meanings.of(draft.sheet.name):
-            advice = f"{flag(draft.sheet.name, UNUSED)} leaves it out, and {ending}"
+            advice = f"{flag(draft.sheet.name, UNUSED)} leaves it out{ending}"
             draft.assume("newer-meaning", f"its rows are used in planning; {advice}")
         return
     newer = [
-        c for n, c in draft.decided.items() if c.since > 1 and c.basis == "certain" and draft.cells(n, 1)
+        c for n, c in draft.decided.items() if c.since > oldest and c.basis == "certain" and draft.cells(n, 1)
     ]
-    if newer := [column for column in newer if column.meaning not in _NEED_NO_NOTE]:
+    if newer := [column for column in newer if _has_effect(column, draft)]:
         names = [quoted(c.text) + f" as {c.field}" * (heading(c.text) != c.field) for c in newer]
         advice = f"rename a column that only holds notes, or add {draft.flag(newer[0].position, UNUSED)}"
-        draft.assume("newer-meaning", f"used in planning: {listed(names, 10)}; {advice}; {ending}")
+        draft.assume("newer-meaning", f"used in planning: {listed(names, 10)}; {advice}{ending}")
+
+
+def _has_effect(column: ColumnMap, draft: Draft) -> bool:
+    is_once = column.field == "repeats" and all(shown(cell) == "1" for cell in draft.cells(column.position))
+    return bool(column.text) and column.meaning not in _NEED_NO_NOTE and not is_once
 
 
 class FormerNotes:

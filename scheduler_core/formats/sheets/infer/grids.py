@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
 from scheduler_core.formats.sheets.cells import folded
 from scheduler_core.formats.sheets.columns import MARKS, PERSON, TIME
@@ -13,13 +13,14 @@ from scheduler_core.formats.sheets.infer.headings import header_rows, headings_o
 from scheduler_core.formats.sheets.infer.marks import PLAIN_MARKS, decide_marks, kind_of
 from scheduler_core.formats.sheets.infer.other_columns import Known
 from scheduler_core.formats.sheets.infer.questions import UNCLEAR
-from scheduler_core.formats.sheets.mapping import GridTime
+from scheduler_core.formats.sheets.mapping import UNUSED, GridTime
 from scheduler_core.formats.sheets.quoting import TOTAL
 from scheduler_core.formats.sheets.times.timeline import Cover, joined
 from scheduler_core.formats.sheets.values import is_serial, shown
 from scheduler_core.wording import quoted
 
 _COUNT = re.compile(rf"count|anzahl|nombre|comments?|{TOTAL.pattern}", re.IGNORECASE)
+_COMMENTS = re.compile(r"comments?|kommentare|commentaires", re.IGNORECASE)
 _ENDS_IN_A_TIME = re.compile(r"(\S+ )?\d\d?:\d\d\S*( ?[ap]m)?", re.IGNORECASE)
 _SLASHED = re.compile(r"(?<![\d/])(\d\d?)/(\d\d?)/(\d{4}|\d\d)(?!\d)")
 _CELLS_SAMPLED = 200
@@ -51,6 +52,9 @@ class Grid:
             for n, texts in headings.items()
         }
         times = {position: time for position, time in found.items() if time}
+        if len(draft.header) > 1 and any(self._slots.has_day(when) for when, _ in times.values()):
+            # Days that are centred over their hours would go to the wrong ones.
+            times = {position: time for position, time in times.items() if self._slots.has_day(time[0])}
         self._pass_over_counts(draft.at("id") or 0)
         is_grid = self._are_marks(list(times))
         for position in (n for n in headings if n not in times):
@@ -77,7 +81,9 @@ class Grid:
         telling = {"DATE", "WEEKDAY", "CLOCK", "NAME"} if is_grid or len(texts) > 1 else {"DATE"}
         if (self._slots.kinds_in(text) & telling or is_serial(text)) and self._are_marks([position]):
             self._slots.read(text, faults)
-            self._draft.refuse(position, (*faults, f"{quoted(text)} is no time; write it as in Mon 9:00")[0])
+            self._draft.refuse(position, (*faults, f"{quoted(text)} has no day; write one above it")[0])
+        elif is_grid and self._is_poll and self._are_marks([position]):
+            self._draft.guess(position, UNUSED, "{} is no time, so its marks are not used", UNUSED)
 
     def people_across(self, *, has_times: bool) -> None:
         """Decide the columns headed by a person or a room. Unless it `has_times`, those come first."""
@@ -113,7 +119,7 @@ class Grid:
 
     def _date_settler(self, texts: list[str]) -> Callable[[str], str]:
         """Puts the year first in dates such as 4/3/27, if more of them fit the event one way round."""
-        written = {found.groups() for text in texts for found in _SLASHED.finditer(text)}
+        written = [found.groups() for text in texts for found in _SLASHED.finditer(text)]
         days = set(map(str, self._slots.timeline.days))
         fits = {first: sum(_iso(numbers, first) in days for numbers in written) for first in ("day", "month")}
         if len(written) < 2 or fits["day"] == fits["month"]:
@@ -130,7 +136,13 @@ class Grid:
         for index, (_, cells) in enumerate(body):
             label = shown(cells[position]) if position < len(cells) else ""
             if _COUNT.fullmatch(label) and folded(label) not in self._known.people:
-                self._draft.passed_rows.update(number for number, _ in body[index:])
+                rest = takewhile(lambda row: not _COMMENTS.fullmatch(shown(row[1][0])), body[index:])
+                kept = {
+                    n
+                    for n, row in rest
+                    if folded(shown(row[min(position, len(row) - 1)])) in self._known.people
+                }
+                self._draft.passed_rows.update(number for number, _ in body[index:] if number not in kept)
                 return
 
     def _take(self, positions: list[int], meaning: str, times: list[GridTime]) -> None:

@@ -10,6 +10,8 @@ from scheduler_core.formats.sheets.infer.questions import sense_of
 from scheduler_core.formats.sheets.times.slot_names import SlotNames
 from scheduler_core.formats.sheets.values import shown
 
+_MONTH_OVER_A_DAY = re.compile(r"^(\d{4}-\d\d)-01 ([A-Za-z]+) (\d\d?)(?= \d|$)")
+"""A spreadsheet makes `March 2027` the first of that month."""
 _DAYS = {"WEEKDAY", "DATE", "DAY_MONTH", "NTH_DAY", "ORDINAL"}
 _DAYS_OR_NAMES = {*_DAYS, "MONTH", "NAME"}
 _TIMES = {*_DAYS_OR_NAMES, "CLOCK", "PART", "NUMBER"}
@@ -61,7 +63,7 @@ def headings_of(draft: Draft) -> dict[int, list[str]]:
 
 def time_in(texts: list[str], slots: SlotNames, *, is_poll: bool) -> tuple[str, str | None] | None:
     """The time in `Monday` over `9:00`, or in `Can you come? [Monday]`, and the sense of its question."""
-    whole = " ".join(texts)
+    whole = _MONTH_OVER_A_DAY.sub(lambda found: f"{found[2]} {found[1]}-{found[3]:0>2}", " ".join(texts))
     if slots.is_understood(whole) and not re.match(r"(not|except)\b", folded(whole)):
         return (whole, None) if slots.names_slots(whole) or not whole.isdecimal() else None
     text = re.sub(r"[\[\]]", " ", folded(whole[:300])).rstrip(" ?*")

@@ -17,6 +17,7 @@ from scheduler_core.wording import quoted
 
 _A_CHOICE = ("lecturers", "lecturer", "teachers", "teacher")
 _FEWEST_MINUTES = 5
+_JOB = re.compile(r"\b(c[etio]o|engineer|developer|manager|director|founder|professor|student)$", re.I)
 _IN_DOUBT = {"id", "title", "lecturers", "co_lecturers", "first_name", "last_name", "speaker_ids"}
 _IN_DOUBT |= {"audience", "length", "minutes", "track", "rooms", "needs", "start", "end", "type"}
 """The fields for which a header is not enough."""
@@ -72,6 +73,13 @@ class LectureColumns:
         cells = [cell for cell in self._draft.cells(position, 50) if folded(str(cell)) not in (*YES, *NO)]
         return bool(cells) and (not self._is_own or any(n in self._listed for n in roughly_named(cells)))
 
+    def _holds_ranks(self, position: int) -> bool:
+        """A form's `Title` may be that of the person."""
+        cells = self._draft.cells(position)
+        return all(map(is_honorific, cells)) or 2 * sum(bool(_JOB.search(str(cell))) for cell in cells) > len(
+            cells
+        )
+
     def _holds_ids(self, position: int) -> bool:
         """Without spaces, and each for one title."""
         draft, title = self._draft, self._draft.at("title") or 0
@@ -100,7 +108,7 @@ class LectureColumns:
         titles, has_people = draft.candidates("title"), draft.has("lecturers") or draft.has("first_name")
         if not self._is_own or not (draft.has("id") or (names and has_people)):
             titles += draft.matching(TOPIC)
-        draft.fill("title", titles, lambda n: n == titles[-1] or not all(map(is_honorific, draft.cells(n))))
+        draft.fill("title", titles, lambda n: n == titles[-1] or not self._holds_ranks(n))
         if not has_people and (draft.has("title") or not names):
             self._speakers_by_name()
         is_id = self._is_own or not draft.has("title")
@@ -158,6 +166,8 @@ class LectureColumns:
                 self._length(position, numbers if is_timed and not unit else [])
             elif not is_timed and word != "minutes" and draft.cells(position, 1):
                 draft.guess(position, UNUSED, "the durations under {} need times on the slots", UNUSED)
+            elif re.search(r"\b(sec(ond)?s?|mm:ss)\b", draft.texts[position].lower()):
+                draft.guess(position, UNUSED, "{} counts seconds, so it is not used; give minutes", UNUSED)
             elif not unit and numbers and numbers[len(numbers) // 2] < _FEWEST_MINUTES:
                 cause = f"the numbers under {quoted(draft.texts[position])} could be hours, slots or minutes"
                 draft.ask(position, cause, ("hours", "length", "minutes"), insist=True)

@@ -12,7 +12,7 @@ from scheduler_core.formats.sheets.values import looks_like_date, shown
 def decide_slots(draft: Draft) -> None:
     """`Day` may hold dates or names, and `Time` a start or both ends."""
     has_dates = draft.has("date") or draft.named("date")
-    for position in draft.named("day")[: not has_dates]:
+    for position in draft.named("day", "weekday", "days")[: not has_dates]:
         if (cells := draft.cells(position)) and not any(map(looks_like_date, cells)):
             draft.take(position, "weekday")
     draft.fill_by_header(field for field in draft.columns if field != "room")

@@ -13,8 +13,8 @@ from scheduler_core.formats.sheets.values import NO, YES
 from scheduler_core.wording import listed, quoted
 
 _WORDS = {
-    "yes": (*YES, "ok", "✅", "☑", "ja", "oui", "sí", "si", "all day", "all", "any"),
-    "no": (*NO, "☐", "nein", "non", "n/a"),
+    "yes": (*YES, "ok", "+", "o", "✅", "☑", "ja", "oui", "sí", "si", "all day", "all", "any"),
+    "no": (*NO, "☐", "nein", "non", "n/a", "none"),
     "available": ("available", "free", "open"),
     "unavailable": ("away", "busy", "closed", "absent", "unavailable", "not available", "✗", "✘", "❌"),
     "maybe": (

@@ -11,14 +11,16 @@ from scheduler_core.formats.sheets.cells import Cell, column_letters, folded
 from scheduler_core.formats.sheets.columns import Column, headings, since
 from scheduler_core.formats.sheets.durations import BLANKS, is_duration, unit_of
 from scheduler_core.formats.sheets.infer.draft import NOTES, Draft, is_clerical
-from scheduler_core.formats.sheets.infer.questions import UNCLEAR, asks_when, edge_of, sense_of
+from scheduler_core.formats.sheets.infer.questions import asks_when
+from scheduler_core.formats.sheets.infer.statuses import is_decision, is_verdict, take_decisions
+from scheduler_core.formats.sheets.infer.time_columns import state_what_headers_add, take_times
 from scheduler_core.formats.sheets.mapping import UNUSED
 from scheduler_core.formats.sheets.name_lists import roughly_named
 from scheduler_core.formats.sheets.names import ANYTHING, NOTHING
 from scheduler_core.formats.sheets.quoting import without_addresses
 from scheduler_core.formats.sheets.times.slot_names import SlotNames
 from scheduler_core.formats.sheets.typos import nearest
-from scheduler_core.formats.sheets.values import shown
+from scheduler_core.formats.sheets.values import NO, YES, shown
 from scheduler_core.wording import listed, quoted
 
 _CELLS_SAMPLED = 50
@@ -53,12 +55,20 @@ def decide_by_cells(draft: Draft, known: Known) -> None:
         words = [None if re.fullmatch(r"[\d.,]{1,5}", str(cell)) else cell for cell in cells]
         if word in NOTES:
             continue
-        if asks_when(text) and any(known.slots.is_time(cell) for cell in words if cell):
-            _take_times(draft, position)
+        if (
+            is_lectures
+            and is_verdict(word)
+            and _mostly(cells, lambda cell: folded(shown(cell)) in (*YES, *NO))
+        ):
+            take_decisions(draft, position)
+        elif asks_when(text) and _has_times(words, known.slots):
+            take_times(draft, position, known.slots)
         elif is_clerical(text) or (draft.shape.is_own and nearest(word, _absent(draft))):
             continue
         elif _mostly(words, known.slots.names_slots):
-            _take_times(draft, position)
+            take_times(draft, position, known.slots)
+        elif is_lectures and _mostly(words, is_decision):
+            take_decisions(draft, position)
         elif is_lectures and _holds_durations(text, word, cells):
             _take_durations(draft, position, is_timed=bool(known.slots.minutes))
         elif is_lectures and _mostly(words, lambda cell: _are_among(cell, known.people)):
@@ -68,32 +78,11 @@ def decide_by_cells(draft: Draft, known: Known) -> None:
         elif is_lectures and _mostly(words, lambda cell: _are_among(cell, known.rooms)):
             draft.ask(position, f"the column {quoted(text)} holds rooms", ["rooms"])
     _note_unheaded(draft, known)
-    _note_contrary_headers(draft)
+    state_what_headers_add(draft)
 
 
-def _take_times(draft: Draft, position: int) -> None:
-    text = draft.texts[position]
-    sense, edge = sense_of(text), edge_of(text)
-    if edge and draft.words[position] in ("from", "to", "until"):
-        sense = "unavailable" if sense_of(draft.sheet.name) == "unavailable" else "available"
-    field = "slots" if (sense, edge) == ("available", "") and "slots" in draft.columns else f"{sense}{edge}"
-    if sense in (None, UNCLEAR) or draft.has(field):
-        ways = ["available", "unavailable", *["available_from", "available_until"] * (not sense)]
-        draft.ask(position, f"the column {quoted(text)} holds times", ways, insist=sense == UNCLEAR)
-    elif edge:
-        draft.take(position, field)
-    else:
-        other, verb = ("available", "cannot") if sense == "unavailable" else ("unavailable", "can")
-        draft.guess(position, field, f"{{}} is read as when they {verb} come", other)
-
-
-def _note_contrary_headers(draft: Draft) -> None:
-    """`Availability (days that you cannot come)` is known by a name, since brackets do not count."""
-    for position, column in draft.decided.items():
-        is_free = column.field in ("available", "slots") and column.basis == "certain"
-        if is_free and sense_of(column.text) == UNCLEAR:
-            reason = f"{quoted(column.text)} is read as when they can come"
-            draft.guess(position, column.meaning, reason, "unavailable")
+def _has_times(cells: list[Cell], slots: SlotNames) -> bool:
+    return any(map(slots.names_slots, filter(None, cells))) or _mostly(cells, slots.is_time)
 
 
 def _are_among(cell: Cell, names: Collection[str]) -> bool:

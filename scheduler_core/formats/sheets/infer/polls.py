@@ -3,17 +3,20 @@
 from scheduler_core.errors import Mistake
 from scheduler_core.formats.notes import gathered, tell
 from scheduler_core.formats.sheets.cells import Cell, Sheet, folded
-from scheduler_core.formats.sheets.columns import AVAILABILITY, MARKS, PERSON, columns_of, likely_kind
+from scheduler_core.formats.sheets.columns import AVAILABILITY, MARKS, PERSON, SENSES, columns_of, likely_kind
 from scheduler_core.formats.sheets.infer.draft import ROWS_SEARCHED, Draft, draft_of
+from scheduler_core.formats.sheets.infer.earlier import state_newer
 from scheduler_core.formats.sheets.infer.grids import Grid
 from scheduler_core.formats.sheets.infer.headings import is_heading
 from scheduler_core.formats.sheets.infer.list_columns import people_in
+from scheduler_core.formats.sheets.infer.marks import PLAIN_MARKS
 from scheduler_core.formats.sheets.infer.meanings import Meanings
 from scheduler_core.formats.sheets.infer.other_columns import Known, decide_by_cells, judge_the_rest
 from scheduler_core.formats.sheets.infer.questions import sense_of
 from scheduler_core.formats.sheets.infer.rows import pass_over_rows
 from scheduler_core.formats.sheets.mapping import UNUSED, Shape, SheetMap, flag
 from scheduler_core.formats.sheets.values import is_serial, shown
+from scheduler_core.wording import quoted
 
 _TELLING = {"CLOCK", "WEEKDAY", "DATE"}
 _FIRST_COLUMNS = 8
@@ -29,10 +32,12 @@ def poll_in(
         return None
     with gathered() as notes:
         draft = _draft(sheet, meanings, known)
-        draft.shape = shape._replace(is_own=False)
+        draft.shape = shape._replace(is_own=False, oldest=max(shape.oldest, 2))
         _decide(draft, known, is_named=bool(kind))
     columns = draft.decided.values()
-    has_times = any(column.field in (MARKS, PERSON) or "available" in column.field for column in columns)
+    has_times = any(
+        column.field in (MARKS, PERSON, "answer") or "available" in column.field for column in columns
+    )
     people = people_in(draft) | {folded(column.text) for column in columns if column.field == PERSON}
     is_likely = likely_kind(sheet.name) == AVAILABILITY
     is_like = has_times or sum(bool(known.slots.kinds_in(text) & _TELLING) for text in draft.texts) > 1
@@ -41,7 +46,9 @@ def poll_in(
     if not has_times and not (kind and draft.mistakes):
         tell(note for note in notes if note.kind == "assumption")
         cause = "has no grid of marks and no column 'available' or 'unavailable'"
-        draft.assume("sheet", f"{cause}, so it is taken as notes; {flag(sheet.name, UNUSED)} says so")
+        draft.assume(
+            "sheet", f"{cause}, so it is taken as notes; {flag('MARK', 'available')} explains a mark"
+        )
         return None
     if not kind and not is_likely and shape.is_own:
         advice = flag(sheet.name, AVAILABILITY)
@@ -78,17 +85,41 @@ def _column_of_names(draft: Draft, known: Known) -> int:
     )
 
 
+def _is_away(draft: Draft) -> bool:
+    """By the sheet's name; or else by a title or the corner, as in `Mark the days that you cannot come`."""
+    if sense_of(draft.meanings.of(draft.sheet.name) or draft.sheet.name) == "unavailable":
+        return True
+    title = next(
+        (text for text in (*draft.titles, *draft.texts[:1]) if sense_of(text) == "unavailable"), None
+    )
+    if title:
+        said = f"a mark is read as absence, since the sheet says {quoted(title)}"
+        draft.assume("marks", f"{said}; delete that text if it is not so")
+    return bool(title)
+
+
 def _decide(draft: Draft, known: Known, *, is_named: bool) -> None:
-    is_away = sense_of(draft.meanings.of(draft.sheet.name) or draft.sheet.name) == "unavailable"
+    is_away = _is_away(draft)
     grid = Grid(draft, known, is_poll=True, is_away=is_away)
     grid.people_across(has_times=False)
     if not draft.has(PERSON):
-        draft.fill_by_header(["id"])
-        draft.fill_by_header(key for key in draft.columns if not ("_name" in key and draft.has("id")))
+        draft.fill_by_header(["id", "date"])
+        draft.fill_by_header([] if draft.has("id") else ["first_name", "last_name"])
         draft.fill("id", [] if draft.has("first_name") else [_column_of_names(draft, known)])
+        if is_named:
+            for edge, words in _EDGES.items():
+                draft.fill(f"{SENSES[is_away]}_{edge}", draft.named(*words))
+        if draft.has("date"):  # a row for each day may say yes or no to it
+            draft.fill("answer", draft.others(), lambda n: _holds_answers(draft, n))
+        draft.fill_by_header(key for key in draft.columns if "_name" not in key)
         grid.times_across()
-        for edge, words in _EDGES.items() if is_named else ():
-            draft.fill(f"{'un' * is_away}available_{edge}", draft.named(*words))
-        decide_by_cells(draft, known)
+    decide_by_cells(draft, known)
     pass_over_rows(draft)
     judge_the_rest(draft)
+    state_newer(AVAILABILITY, draft)
+
+
+def _holds_answers(draft: Draft, position: int) -> bool:
+    kinds = {PLAIN_MARKS.get(folded(shown(cell))) for cell in draft.cells(position)}
+    is_about_time = sense_of(draft.texts[position]) == "available" or kinds <= {*SENSES}
+    return bool(kinds) and kinds <= {"yes", "no", *SENSES} and is_about_time

@@ -17,7 +17,14 @@ _VAGUE = re.compile(
     r"\b(constraints?|restrictions?|limitations?|except\w*|prefer\w*|rather|unless|neither)\b"
 )
 _TOPIC = re.compile(r"\b((un|non)?-?availab\w+|when|days?|dates?|times?|slots?|hours)\b")
-_DENIED = re.compile(rf"\b({_UNABLE}|can't|(can|could) (you )?not|({_NOT}) (be )?({_ABLE}))\b")
+_DENIED = re.compile(rf"\b({_UNABLE}|can't|(can|could) (you |we )?not|({_NOT}) (be )?({_ABLE}))\b")
+_LAST = r"( (date|time|when))?$"
+_EDGES = {
+    "from": rf"^(from|since) when\b|\b(earliest|arrival|arrives?)\b|\b(from|since|starting){_LAST}",
+    "until": rf"^(until|till) when\b|\b(latest|departure|leaves?)\b|\b(until|till|to|through){_LAST}",
+    "after": r"\bafter$",
+    "before": r"\bbefore$",
+}
 _ASIDE = re.compile(r"[?.!(\[]|\bif\b")
 
 
@@ -30,30 +37,30 @@ def asks_when(header: str) -> bool:
     return bool(_TOPIC.search(_words(header)) and sense_of(header))
 
 
-def sense_of(header: str) -> str | None:
-    """`available`, `unavailable`, or UNCLEAR if it could be either. None if it says neither."""
+def _question_and_aside(header: str) -> tuple[str, str]:
     text = _words(header)
     aside = _ASIDE.search(text, 3)
-    question, rest = (text[: aside.start()], text[aside.start() :]) if aside else (text, "")
+    return (text[: aside.start()], text[aside.start() :]) if aside else (text, "")
+
+
+def sense_of(header: str) -> str | None:
+    """`available`, `unavailable`, or UNCLEAR if it could be either. None if it says neither."""
+    question, _ = _question_and_aside(header)
     able, unable, nots = (len(re.findall(rf"\b(?:{words})\b", question)) for words in (_ABLE, _UNABLE, _NOT))
     if not able and not unable and "can't" not in question:
         return UNCLEAR if _VAGUE.search(question) and not question.startswith("prefer") else None
-    if (
-        unable + nots > 1
-        or _VAGUE.search(question)
-        or (nots and not _DENIED.search(question) and "n't" not in question)
-    ):
+    is_stray_not = nots and not _DENIED.search(question) and "n't" not in question
+    if unable + nots > 1 or _VAGUE.search(question) or is_stray_not:
         return UNCLEAR
-    if unable + nots:
-        return "unavailable"
-    return UNCLEAR if _DENIED.search(rest) else "available"
+    return "unavailable" if unable + nots else "available"
 
 
-def edge_of(header: str) -> str:
-    """`_from` or `_until`, if a header asks for one end of a range; else nothing."""
-    text = _words(header).partition("(")[0].rstrip(" ?:*")
-    if re.search(r"^(from|since) when\b|\b(from|since|starting)( (date|time|when))?$", text):
-        return "_from"
-    return "_until" * bool(
-        re.search(r"^(until|till) when\b|\b(until|till|to|through)( (date|time|when))?$", text)
-    )
+def has_contrary_aside(header: str) -> bool:
+    """As in `Availability (days that you cannot come)`."""
+    return bool(_DENIED.search(_question_and_aside(header)[1]))
+
+
+def edge_of(header: str) -> str | None:
+    """`from`, `after`, `until` or `before`, if a header asks for one end of a range."""
+    question = _question_and_aside(header)[0].rstrip(" :*")
+    return next((edge for edge, pattern in _EDGES.items() if re.search(pattern, question)), None)

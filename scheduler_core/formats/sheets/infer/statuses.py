@@ -6,10 +6,10 @@ from collections import defaultdict
 from msgspec.structs import replace
 
 from scheduler_core.formats.notes import assume, warn
-from scheduler_core.formats.sheets.cells import folded
+from scheduler_core.formats.sheets.cells import Cell, folded, heading
 from scheduler_core.formats.sheets.columns import EMPTY, LEFT_OUT, PLANNED, STATUSES
 from scheduler_core.formats.sheets.infer.draft import Draft
-from scheduler_core.formats.sheets.mapping import Basis, ValueMap, flag
+from scheduler_core.formats.sheets.mapping import UNUSED, Basis, ValueMap, flag
 from scheduler_core.formats.sheets.quoting import without_addresses
 from scheduler_core.formats.sheets.rows.tables import rows_named
 from scheduler_core.formats.sheets.values import NO, YES, shown
@@ -21,8 +21,8 @@ _REFUSED = (
     r"|unsuccessful|abgelehnt|zurückgezogen|refus[ée]e?|rechazad[oa]"
 )
 _WAITING = r"wait[- ]?list\w*|waiting list|back-?up|reserve|alternate"
-_HEDGE = r"not|no|never|un|maybe|probably|possibly|conditional\w*|if|queue|pending|yet"
-_UNTICKED: tuple[str, Basis] = LEFT_OUT, "assumed"
+_DENIAL = r"not|non|no|never|cannot|\w+n't|elsewhere|but"
+_AS_WHAT = r"( as| for)?( an?)?[ :(-]*(talk|oral|poster|paper|workshop|keynote|lightning talk)\)?"
 _MAX_LISTED = 12
 
 
@@ -32,15 +32,48 @@ def _has(words: str, text: str) -> bool:
 
 def _meaning(status: str) -> tuple[str, Basis]:
     text = status.replace("_", " ")
-    is_accepted = _has(_ACCEPTED, text)
-    if text in NO[:4] or (re.match(r"not (accepted|selected|approved)\b", text) and not _has("yet", text)):
+    if text in NO[:4] or re.fullmatch(rf"(not|non)[ -]({_ACCEPTED})( *[-:(].*)?", text):
         return LEFT_OUT, "certain"
-    if _has(_REFUSED, text) and not re.match(r"(not|never|un)\b", text):
-        is_plain = not is_accepted and re.match(rf"(desk |speaker )?({_REFUSED})\b(?! queue)", text)
-        return LEFT_OUT, "certain" if is_plain else "assumed"
-    if _has(_WAITING, text):
-        return LEFT_OUT, "assumed"
-    return PLANNED, "certain" if text in YES or (is_accepted and not _has(_HEDGE, text)) else "assumed"
+    if re.match(rf"(desk |speaker )?({_REFUSED})\b(?! queue)", text) and not _has(_ACCEPTED, text):
+        return LEFT_OUT, "certain"
+    if text in YES or re.fullmatch(rf"({_ACCEPTED})({_AS_WHAT})?", text):
+        return PLANNED, "certain"
+    is_refused = _has(_REFUSED, text) and not re.match(r"(not|never|un)\b", text)
+    is_denied = _has(_ACCEPTED, text) and _has(_DENIAL, text) and not _has("yet", text)
+    return LEFT_OUT if is_refused or is_denied or _has(_WAITING, text) else PLANNED, "assumed"
+
+
+def is_decision(cell: Cell) -> bool:
+    """Whether a cell plainly says that a talk is in or out, in more than yes or no."""
+    text = folded(shown(cell))
+    return text not in (*YES, *NO) and _meaning(text)[1] == "certain"
+
+
+def is_verdict(header: str) -> bool:
+    """Whether yes or no under this header says so."""
+    return bool(re.fullmatch(rf"(is_)?({_ACCEPTED}|{_REFUSED}|active)", header))
+
+
+def take_decisions(draft: Draft, position: int) -> None:
+    """Decide a column of such cells that has none of the usual headers."""
+    cells = (folded(shown(cell)) for cell in draft.cells(position))
+    if not any(_verdict(draft, position, text)[0] == LEFT_OUT for text in cells) and not is_verdict(
+        draft.words[position]
+    ):
+        return
+    if draft.has("status"):
+        draft.guess(position, UNUSED, "{} is not used, as another column has the decisions", "status")
+    else:
+        draft.guess(position, "status", "{} is read as which talks are to be held", UNUSED)
+
+
+def _verdict(draft: Draft, position: int, text: str) -> tuple[str, Basis]:
+    """Under `Withdrawn`, a yes leaves a talk out."""
+    if text in (*YES, *NO, "") and re.fullmatch(rf"(is_)?({_REFUSED})", heading(draft.text(position))):
+        return LEFT_OUT if text in YES else PLANNED, "certain"
+    if not text and all(folded(shown(cell)) in YES for cell in draft.cells(position)):
+        return LEFT_OUT, "assumed"  # only those to be held are ticked
+    return _meaning(text)
 
 
 def decide_statuses(draft: Draft) -> None:
@@ -52,10 +85,9 @@ def decide_statuses(draft: Draft) -> None:
         if number not in draft.passed_rows:
             text = shown(cells[position]) if position < len(cells) else ""
             rows[spellings.setdefault(folded(text), text)].append(number)
-    is_ticked = all(folded(text) in (*YES, "") for text in rows)  # then an empty cell is a no
     values = []
     for text, numbers in rows.items():
-        meaning, basis = _UNTICKED if is_ticked and not text else _meaning(folded(text))
+        meaning, basis = _verdict(draft, position, folded(text))
         if given := draft.meanings.of(text or EMPTY, draft.sheet.name, STATUSES):
             meaning, basis = given, "given"
         key = f"{draft.sheet.name}!{text}" if folded(text) in draft.shape.shared else text or EMPTY

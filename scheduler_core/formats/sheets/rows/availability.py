@@ -2,8 +2,9 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import tzinfo
+from functools import reduce
 from typing import Any
 
 from scheduler_core.formats.namesakes import contained_names
@@ -19,19 +20,23 @@ from scheduler_core.formats.sheets.times.slot_names import SlotNames
 from scheduler_core.formats.sheets.times.timeline import Cover, joined
 from scheduler_core.formats.sheets.times.zones import as_zone
 from scheduler_core.formats.sheets.typos import nearest
-from scheduler_core.formats.sheets.values import as_text, shown
+from scheduler_core.formats.sheets.values import NO, as_text, shown
 from scheduler_core.wording import listed, quoted
 
 _NO_ANSWER = re.compile(r"n/?a|flexible|no (preference|restriction|constraint|conflict)s?")
+_DENIAL = re.compile(r"(not|no) ")
+_NOES = (*NO, "nein", "non", "busy", "away", "absent", "closed", "unavailable", "not available")
 _FIELD = {"rooms": "available", "lecturers": "available", "lectures": "slots"}
 
 
 class Availability:
     """Collects what all the sheets say, since several may speak of one person."""
 
-    def __init__(self, slots: SlotNames, names: Mapping[str, Names], same: Mapping[str, str]) -> None:
+    def __init__(
+        self, slots: SlotNames, names: Mapping[str, Names], same: Mapping[str, str], *, is_own: bool
+    ) -> None:
         """`names` has the ids of each list by the time that it is needed, and `same` people's other names."""
-        self._slots, self._names = slots, names
+        self._slots, self._names, self._is_own = slots, names, is_own
         self._same = {folded(name): meant for name, meant in same.items()}
         self._free: dict[Owner, list[str]] = {}
         self._barred: dict[Owner, set[str]] = defaultdict(set)
@@ -58,12 +63,13 @@ class Availability:
         """Read rows that each belong to someone. Several rows of one add up."""
         frees: dict[Owner, list[Cover]] = {}
         for owner, record in rows:
-            said = list(self._covers(owner, record, "slots" if lectures else "available", "available"))
-            if len(said) > 1:  # a range beside a list narrows it
-                said = [[self._slots.timeline.common(*map(joined, said))]]
-            for covers in said:
-                frees.setdefault(owner, []).extend(covers)
-            for covers in self._covers(owner, record, "unavailable", "unavailable"):
+            is_busy = folded(shown(record.cells.get("answer"))) in _NOES
+            for covers in self._said(owner, record, "slots" if lectures else "available", "available"):
+                if is_busy:
+                    self._barred[owner].update(self._slots.named(covers, away=True))
+                else:
+                    frees.setdefault(owner, []).extend(covers)
+            for covers in self._said(owner, record, "unavailable", "unavailable"):
                 self._barred[owner].update(self._slots.named(covers, away=True))
         by_id = {lecture["id"]: lecture for lecture, _ in lectures}
         for owner, covers in frees.items():
@@ -71,18 +77,51 @@ class Availability:
         lines = lines_of(table, self._slots).items()
         self._add_marks(table, ((owner, line, record, n) for owner, record in rows for n, line in lines))
 
-    def _covers(self, owner: Owner, record: Record, key: str, sense: str) -> Iterator[list[Cover]]:
-        """What a row says of one side: in one cell, and in two for the ends of a range."""
-        since, until = (self._text(record, f"{sense}_{edge}", sense) for edge in ("from", "until"))
-        edges = " ".join(filter(None, (since and f"from {since}", until and f"until {until}")))
-        cells = {key: self._text(record, key, sense), f"{sense}_{'from' if since else 'until'}": edges}
-        for column, cell in cells.items():
-            if cell:
-                text = f"{shown(record.cells['date'])} {cell}" if "date" in record.cells else cell
-                self.written[owner].append(f"{sense}: {text}")
-                if times := self._slots.times(text, sense == "unavailable", self._zone(record, text)):
-                    record.report(column, times.faults, times.remarks)
-                yield times.covers if times else [Cover(range(len(self._slots.ids)))]
+    def _said(self, owner: Owner, record: Record, key: str, sense: str) -> list[list[Cover]]:
+        """What a row says of one side. Its cells narrow each other, unless each names days of absence."""
+        cells = {own: text for own in record.table.keys(key) if (text := self._text(record, own, sense))}
+        cells |= self._range(record, sense)
+        if day := shown(record.cells.get("date")):
+            cells = {own: f"{day} {text}" for own, text in cells.items()}
+            sides = {own.partition("_")[0] for own in record.table.columns if "available" in own} or {
+                "available"
+            }
+            if sides == {sense} and not any("available" in own for own in record.cells):
+                cells = {"date": day}  # without hours, it is all of that day
+        said = [self._covers(owner, record, own, text, sense) for own, text in cells.items()]
+        if len(said) > 1 and (sense == "available" or not all(map(self._slots.has_day, cells.values()))):
+            return [[reduce(self._slots.timeline.common, map(joined, said))]]
+        return said
+
+    def _range(self, record: Record, sense: str) -> dict[str, str]:
+        """The two ends as one phrase, under the first of their columns."""
+        keys = (f"{sense}_from", f"{sense}_until")
+        ends = {key: text for key in keys if (text := self._text(record, key, sense))}
+        parts = [
+            f"{record.table.columns[key].meaning.partition('_')[2]} {text}" for key, text in ends.items()
+        ]
+        if [self._slots.has_day(text) for text in ends.values()] == [True, False]:
+            parts[0] = ends[keys[0]]  # it ends on the day on which it begins
+        return {key: " ".join(parts) for key in list(ends)[:1]}
+
+    def _covers(self, owner: Owner, record: Record, column: str, text: str, sense: str) -> list[Cover]:
+        self.written[owner].append(f"{sense}: {text}")
+        slots, is_away = self._slots, sense == "unavailable"
+        is_denial = is_away and bool(_DENIAL.match(folded(text))) and not slots.find(text)
+        # A speaker's `not Friday` says when they are away, whatever the question was.
+        is_turned = is_denial and not self._is_own
+        times = slots.times(text, is_away and not is_turned, self._zone(record, text))
+        if is_denial or not times:
+            way = "as when they can come" if is_turned else "word for word, as when they are away"
+            said = f"under a header of absence, {{}} is read {way}"
+            record.assume("denial", f"{said}; name the times of absence", quoted(text))
+        if not times:
+            return [Cover(range(len(slots.ids)))]
+        record.report(column, times.faults, times.remarks)
+        if not is_turned:
+            return times.covers
+        free = set(slots.timeline.slots(joined(times.covers), away=False))
+        return [Cover([position for position in range(len(slots.ids)) if position not in free])]
 
     def _text(self, record: Record, key: str, sense: str) -> str | None:
         """None for a cell that sets no limit."""
@@ -134,7 +173,13 @@ class Availability:
             self.read_people_across(table, lines_of(table, self._slots))
             return
         position = table.columns["id" if "id" in table.columns else "first_name"].position
-        names = {record: full_name(record, "id") or "" for record in table}
+        names, above = dict[Record, str](), ""
+        for record in table:
+            if not (own := full_name(record, "id")):
+                record.assume(
+                    "no-name", "has no name, so it is taken as that of the row above; write the name"
+                )
+            names[record] = above = own or above
         owners = self._owners(table, {name: (r.row, position) for r, name in names.items() if name})
         rows = [(owners[name], record) for record, name in names.items() if name in owners]
         counts = Counter(owner for owner, _ in rows)

@@ -11,8 +11,8 @@ from scheduler_core.formats.options import Reading
 from scheduler_core.formats.sheets.cells import Sheet, folded, located
 from scheduler_core.formats.sheets.columns import AVAILABILITY, RENAMED
 from scheduler_core.formats.sheets.mapping import UNUSED, Mapping, flag
-from scheduler_core.formats.sheets.names import Names
-from scheduler_core.formats.sheets.quoting import without_addresses
+from scheduler_core.formats.sheets.names import ANYTHING, Names
+from scheduler_core.formats.sheets.quoting import read_items, without_addresses
 from scheduler_core.formats.sheets.rows.availability import Availability
 from scheduler_core.formats.sheets.rows.costs import CostReader
 from scheduler_core.formats.sheets.rows.field_cells import FieldReader
@@ -77,7 +77,9 @@ class InstanceReader:
             commas_part=self._mapping.shape.oldest == 1,
         )
         self._rows["slots"], self.names["slots"] = self.slots.rows, self.slots.names
-        self.availability = Availability(self.slots.names, self.names, self._reading.persons)
+        self.availability = Availability(
+            self.slots.names, self.names, self._reading.persons, is_own=self._mapping.shape.is_own
+        )
         self._name_lists(lectures)
         self._read_lists(lectures, self.availability)
         self._read_rules(lectures)
@@ -98,12 +100,19 @@ class InstanceReader:
         try:
             instance = from_dict(self._document)
         except InputError as error:
-            self._mistakes += error.mistakes
+            self._mistakes += [m._replace(place=m.place or self._place(m.path)) for m in error.mistakes]
         if self._mistakes:
-            raise InputError(self.placed(self._mistakes))
+            raise InputError(self.placed(self._without_echoes(self._mistakes)))
         note_typos(instance)
         self._note_missing_step(instance)
         return instance
+
+    def _without_echoes(self, mistakes: list[Mistake]) -> list[Mistake]:
+        """What needs clock times would only repeat a mistake in the slots."""
+        label = self._tables["slots"].sheet.label
+        if not any(located(mistake.place)[0] == label for mistake in mistakes):
+            return mistakes
+        return [one for one in mistakes if one.path[-1:] not in (("minutes",), ("changeover",), ("hours",))]
 
     def _refuse_past_limits(self, sizes: dict[str, int]) -> None:
         if too_many := list(size_mistakes(dict.fromkeys(ENTITIES, 0) | sizes)):
@@ -113,8 +122,15 @@ class InstanceReader:
         """Only as far as their ids, by which the other cells name them."""
         rooms = [({"id": written_id(record)}, record) for record in self._tables.get("rooms") or ()]
         if "rooms" not in self._tables:
-            firsts = {folded(shown(record.cells["room"])): record for record in reversed(self.slots.openings)}
-            rooms = [({"id": written_id(record, "room")}, record) for record in reversed(firsts.values())]
+            named = [
+                (name, r)
+                for r in self.slots.openings
+                for name, _ in read_items(shown(r.cells["room"]), ";,\n")
+            ]
+            firsts = {folded(name): ({"id": name}, record) for name, record in reversed(named)}
+            rooms = [
+                firsts[key] for key in dict.fromkeys(folded(name) for name, _ in named) if key not in ANYTHING
+            ]
         self._rows["rooms"], self.names["rooms"] = rooms, Names("room", [item["id"] for item, _ in rooms])
         listed = self._listed_lecturers()
         limits = ("available", "unavailable", "available_from", "available_until")
@@ -163,7 +179,9 @@ class InstanceReader:
         if not self._mapping.shape.is_own and not self._mapping.shape.lists_people:
             lectures.loosen_tracks(self.slots.names)
         self._rows["lectures"] = lectures.rows
-        self.names["lectures"] = Names("lecture", [item["id"] for item, _ in lectures.rows])
+        self.names["lectures"] = Names(
+            "lecture", list(dict.fromkeys(item["id"] for item, _ in lectures.rows))
+        )
 
     def _read_slots_sheet(self, availability: Availability) -> None:
         """Its rows may name a room, and its columns people."""
@@ -175,6 +193,8 @@ class InstanceReader:
         availability.read_people_across(table, lines)
         if not self.slots.openings:
             return
+        for record in (record for record in table if "room" not in record.cells):
+            record.assume("slots-by-room", "names no room, so all are open then; write the rooms, or 'any'")
         for_all = [item["id"] for item, record in self.slots.rows if "room" not in record.cells]
         open_in: dict[str, set[str]] = {room: set(for_all) for room in self.names["rooms"].ids}
         for record, own in self.slots.openings.items():
@@ -184,7 +204,7 @@ class InstanceReader:
         for room, free in open_in.items():
             availability.limit(("rooms", room), [name for name in names.ids if name in free])
             availability.written["rooms", room].append(f"its rows of {table.sheet.label}")
-        if (column := table.columns["room"]).basis != "given":
+        if (column := table.columns["room"]).basis != "given" and "rooms" in self._tables:
             said = f"each room is open only in the rows that name it under {quoted(column.text)}"
             table.assume("slots-by-room", f"{said}; {flag(column.key, UNUSED)} opens all in every slot")
 
@@ -195,6 +215,9 @@ class InstanceReader:
         for lecture, _ in self._rows["lectures"]:
             if len(lengths) == 1 and "minutes" in lecture and "length" not in lecture:
                 lecture["length"] = math.ceil(lecture.pop("minutes") / min(lengths))
+        timed = [record for lecture, record in self._rows["lectures"] if lecture.pop("minutes", 0)]
+        for record in timed[:1]:
+            record.fault("minutes", "minutes need slots with dates, or of one length; give the slots a step")
         self._tables["slots"].warn(
             "no-dates", "has no dates, so slots go by their names, and make no calendar"
         )

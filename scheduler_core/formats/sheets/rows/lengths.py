@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 from scheduler_core.formats.sheets.cells import Cell, folded
-from scheduler_core.formats.sheets.durations import BLANKS, duration_in, whole
+from scheduler_core.formats.sheets.durations import BLANKS, duration_in, unit_of, whole
 from scheduler_core.formats.sheets.mapping import flag
 from scheduler_core.formats.sheets.rows.field_cells import FieldReader
 from scheduler_core.formats.sheets.rows.tables import Record, Table, rows_named
@@ -16,6 +16,7 @@ from scheduler_core.formats.sheets.values import as_text, shown, time_of_day
 from scheduler_core.model.fields import FIELDS
 from scheduler_core.wording import figure, listed, quoted
 
+_FEWEST_MINUTES = 5
 _SHORTEST_LECTURE = 20
 """A slot that is shorter is a step, and no lecture's length."""
 
@@ -86,13 +87,16 @@ def _has_unit(cell: Cell) -> bool:
 
 def _minutes(record: Record, key: str, cell: Cell) -> float | None:
     meaning, text = record.table.columns[key].meaning, as_text(cell)
-    if found := duration_in(cell):
+    is_sum = meaning == "minutes" and re.fullmatch(r"\d+ ?([-–/+]|or|to) ?\d+", text)
+    if found := duration_in(f"{text} min" if is_sum else cell):
         if found.doubt:
             record.assume("duration", found.doubt, quoted(text))
         return found.minutes
     if folded(text) in (*BLANKS, "any") or key == "length" or (meaning == "format" and not text.isdecimal()):
         return None
     number = record.table.locale.number(cell, whole=meaning != "hours")
+    if meaning == "minutes" and 0 < number < _FEWEST_MINUTES and not unit_of(record.table.columns[key].text):
+        record.assume("duration", "{} is taken as minutes; write the unit", quoted(text))
     return whole(60 * number) if meaning == "hours" else number
 
 
@@ -107,5 +111,9 @@ def _from_start_to_end(record: Record) -> dict[str, Any]:
     (first, start), (last, end) = (moment(record.cells.get(key, "")) for key in ("start", "end"))
     if start is None or end is None:
         return {}
-    length = end - start + (last - first) if first and last else (end - start) % timedelta(days=1)
+    length = (
+        end - start + (last - first)
+        if first and last
+        else (end - start) % timedelta(hours=12 if end < start < timedelta(hours=13) else 24)
+    )
     return {"minutes": round(length.total_seconds() / 60)} if length > timedelta() else {}

@@ -79,11 +79,11 @@ def read_marks(
     everything = [Cover(range(len(slots.ids)))] * (meanings.get(NOT_ASKED) == "unavailable")
     for owner, own in answers.items():
         own.asked += everything
-        # Where times overlap, a slot that lies wholly in a free one is not lost to another.
+        # Where times overlap, a slot in a free one is lost only to a no that lies within that.
         doubtful = set(slots.named([joined(own.asked if is_asked_free else own.away)], away=True))
-        barred = doubtful.difference(slots.named([joined(own.free)])).union(
-            *(slots.named([c]) for c in own.away)
-        )
+        free = set(slots.named([joined(own.free)]))
+        exceptions = (set(slots.named([cover], away=True)) for cover in own.away)
+        barred = (doubtful - free).union(*(some for some in exceptions if some <= free))
         if own.written:
             yield owner, barred, "; ".join(own.written)
     if is_asked_free and answers:

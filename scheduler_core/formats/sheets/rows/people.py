@@ -19,6 +19,7 @@ from scheduler_core.model.limits import MOST_ITEMS
 from scheduler_core.wording import listed, quoted
 
 _MAX_COMPARED = 50
+_SURNAME_FIRST = re.compile(r"[^ ,]+, [^,]+")
 
 
 def full_name(record: Record, column: str) -> str | None:
@@ -64,13 +65,16 @@ class People:
                 raise InputError([Mistake(cause, place=record.place(key))])
         if self._shape.lists_people:
             self._judge_the_list(lists_limits)
+        elif self.column == "speaker_ids" and self.added:
+            said = f"no name is known for {listed(list(map(quoted, self.added)))}, so they go by their ids"
+            self._table.assume("no-names", f"{said}; a sheet Speakers with 'id' and 'name' gives them")
         self.names = self.names.extended(self.added)
 
     def _judge_the_list(self, lists_limits: bool) -> None:
         """A list that lacks one name, or only slips of its own, was meant to have everyone."""
         known = [folded(name) for name in self.names.ids[:5_000]]
         self._strangers = [n for n in list(self.added)[:_MAX_COMPARED] if not nearest(folded(n), known, 0.6)]
-        self.is_open = not known or len(self._strangers) > (not lists_limits)
+        self.is_open = not known or bool(self._same) or len(self._strangers) > (not lists_limits)
         if not self.is_open:
             self.added.clear()
         elif self.added:
@@ -145,7 +149,7 @@ class People:
         is_joined = is_one_list and bool(AND.search(text))
         is_choice = column.meaning == "lecturers" or (column.meaning == "speakers" and not is_one_list)
         if not is_joined and (is_choice or OR.search(text)):
-            is_certain = OR.search(text) or (column.meaning == "lecturers" and (is_given or not is_one_list))
+            is_certain = " or " in text or (column.meaning == "lecturers" and (is_given or not is_one_list))
             if not is_certain:
                 said = f"only one of those under {header} is chosen; 'and' between them means all"
                 record.assume("one-speaks", f"{said}, as does {flag(column.key, 'presenters')}")
@@ -153,7 +157,9 @@ class People:
         if not is_given:
             way = "'or' between them" if is_joined else flag(column.key, "lecturers")
             # Format version 1 took every list as a choice.
-            is_certain = is_joined or not (self._shape.oldest == 1 or ";" in text)
+            is_certain = is_joined or not (
+                self._shape.oldest == 1 or ";" in text or _SURNAME_FIRST.fullmatch(text)
+            )
             said = f"all under {header} take part; {way} makes them a choice"
             self._table.remark(Remark("all-speak", said, is_certain=is_certain), record.row)
         return True

@@ -19,7 +19,7 @@ from scheduler_core.formats.sheets.rows.time_cells import Times, split_hours
 from scheduler_core.formats.sheets.times.slot_names import SlotNames
 from scheduler_core.formats.sheets.times.timeline import STAND_IN_MONDAY
 from scheduler_core.formats.sheets.times.words import weekday_named
-from scheduler_core.formats.sheets.values import Locale, as_text, shown
+from scheduler_core.formats.sheets.values import WEEKDAYS, Locale, as_text, shown
 from scheduler_core.model.clock import time_mistakes, time_order
 from scheduler_core.model.entities import Slot
 from scheduler_core.model.fields import Field
@@ -74,23 +74,37 @@ def read_slots(table: Table | None, breaks: Table | None, zone: str | None, *, c
     return Slots(rows, names, pauses, openings, lacks_dates)
 
 
-def _add_times(table: Table, rows: Sequence[Row]) -> tuple[bool, bool]:
+def _add_times(table: Table, rows: list[Row]) -> tuple[bool, bool]:
     """Whether the days have names but no dates, and whether every time could be read."""
     key = next((key for key, column in table.columns.items() if column.meaning == "weekday"), "")
     starts = [record.cells["start"] for _, record in rows if "start" in record.cells]
     lacks_dates = bool(key and starts) and not any(_DATED.search(shown(cell)) for cell in starts)
-    times, label, days = Times(), None, dict[str | None, date]()
+    times, label, days, timed = Times(), None, dict[str | None, date](), list[Row]()
     for item, record in rows:
-        if key and (label := record.read(key, as_text) or label):
-            item.setdefault("day", label)
-        if lacks_dates:
-            weekday = weekday_named(label or "")
-            times.day = days.setdefault(
-                label, STAND_IN_MONDAY + timedelta(7 + len(days) if weekday is None else weekday)
-            )
+        label = record.read(key, as_text) or label
         split_hours(record)
-        item["start"], item["end"] = times.read(record)
+        for name in _weekdays_in(label) if lacks_dates and "id" not in record.cells else [label]:
+            if lacks_dates:
+                weekday = weekday_named(name or "")
+                times.day = days.setdefault(
+                    name, STAND_IN_MONDAY + timedelta(7 + len(days) if weekday is None else weekday)
+                )
+            start, end = times.read(record)
+            day = {"day": name} if name and (key == "day_label" or "day" not in item) else {}
+            timed.append((item | day | {"start": start, "end": end}, record))
+    rows[:] = timed
     return lacks_dates, times.complete and not any(record.faults for _, record in rows)
+
+
+def _weekdays_in(label: str | None) -> list[str | None]:
+    """`Mon-Wed` and `Mon, Wed` stand for a row on each of those days."""
+    ends = [
+        [weekday_named(end.strip()) for end in re.split("[-–]", part)]
+        for part in re.split("[,/&]", label or "")
+    ]
+    if sum(map(len, ends)) < 2 or any(None in pair for pair in ends):
+        return [label]
+    return [WEEKDAYS[n].title() for pair in ends for n in range(pair[0] or 0, (pair[-1] or 0) + 1)] or [label]
 
 
 def _without_overlaps(rows: Sequence[Row]) -> list[Row]:

@@ -12,6 +12,7 @@ from scheduler_core.formats.sheets.times.words import words_in
 from scheduler_core.formats.sheets.values import as_text
 
 _LONGEST_NIGHT_SLOT = timedelta(hours=6)
+_AFTERNOON = "hours without am or pm are taken as in the afternoon in {}; write 24-hour times to be sure"
 _NO_DATE = "has a time but no date; write both, as in 2027-03-01 09:00, or add a column 'date'"
 
 
@@ -23,11 +24,10 @@ def split_hours(record: Record) -> None:
     with suppress(ValueError):  # reading the cell then says what is wrong
         term = parse(list(words_in(folded(cell))), cell, record.table.locale)
         if term and term.opens and term.closes and not term.first:
-            *edges, is_guess = window(term)
+            *edges, is_guess = window(term, earliest=7 * 60)
             record.cells["start"], record.cells["end"] = (timedelta(minutes=edge) for edge in edges)
             if is_guess:
-                said = "hours without am or pm end in the afternoon in {}; write 24-hour times to be sure"
-                record.assume("half-of-day", said, repr(cell))
+                record.assume("half-of-day", _AFTERNOON, repr(cell))
 
 
 class Times:
@@ -36,6 +36,7 @@ class Times:
     def __init__(self, day: date | None = None) -> None:
         self.day = day
         self._failed = False
+        self._latest: datetime | None = None
         self.complete = True
         """Whether every start that was given could be read."""
 
@@ -79,6 +80,11 @@ class Times:
             self._failed = True
             return None
         time = datetime.combine(known, datetime.min.time()) + clock
+        is_bare = isinstance(cell, str) and re.fullmatch(r"[1-6](:\d\d)?", cell.strip())
+        if is_bare and self._latest and time < self._latest <= time + timedelta(hours=12):
+            time += timedelta(hours=12)
+            record.assume("half-of-day", _AFTERNOON, repr(cell))
+        self._latest = time
         if start and not day and _date_of(start):
             began = datetime.fromisoformat(start)
             time = time.replace(tzinfo=began.tzinfo)

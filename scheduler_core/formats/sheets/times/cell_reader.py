@@ -13,16 +13,18 @@ from scheduler_core.formats.sheets.times.grammar import Term
 from scheduler_core.formats.sheets.times.lists import Entry, TermLists
 from scheduler_core.formats.sheets.times.timeline import Cover, Timeline, joined
 from scheduler_core.formats.sheets.times.words import weekday_named
-from scheduler_core.formats.sheets.times.zones import split_zone
+from scheduler_core.formats.sheets.times.zones import ends_in_a_zone, split_zone
 from scheduler_core.formats.sheets.values import Locale, is_serial
 from scheduler_core.wording import quoted
 
 _LONGEST_ITEM = 5_000
 _RANGE_MARK = re.compile(r"\.\.\.?|…|\s+to\s+|[-–—]")
-_WHENEVER = (
-    r"(?:always|(?:all|any|both|either|every|each) ?(?:(?:days?|dates?|times?|slots?)(?: of the \w+)?)?)"
+_WHENEVER = r"(?:always|whenever|(?:all|any|both|either|every|each) ?(?:(?:day|date|time|slot|week)s?)?)"
+_EXCEPT = re.compile(
+    rf"(?:{_WHENEVER},? (?:except|but(?: not)?)|except|no|not(?! before| after| until)) ", re.I
 )
-_EXCEPT = re.compile(rf"(?:{_WHENEVER},? (?:except|but(?: not)?)|except|not(?! before| after)) ", re.I)
+_DENIED_TOO = re.compile(r"(^|(?<=,) |(?<= and) |(?<= or) )(not|no|nor) (?!before|after|until)", re.I)
+HOURS_ALONE = {"CLOCK", "NUMBER", "PART", "TO", "AND", "COMMA", "FROM", "AFTER", "UNTIL", "BEFORE"}
 _STAMP = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d(?:\.\d+)?)?(Z|[-+]\d\d:?\d\d)?(?![\d:])")
 _BEFORE_AN_EDGE = re.compile(r"(\b(from|until|to|after|before) |\S/| [-–] |\.\.)$", re.I)
 _AFTER_AN_EDGE = re.compile(r"/\d| (to|until|[-–]) |\.\.")
@@ -84,15 +86,18 @@ class CellReader:
     def read(self, text: str, away: bool = False, zone: tzinfo | None = None) -> Times | None:
         """None if the cell restricts nothing. Its hours are in `zone`, unless it names one."""
         times, is_id = Times(), text in self._timeline.positions and text[0] != '"'
-        items = [(text, True)] if is_id else list(read_items(text))
+        items = [(text, True)] if is_id else list(read_items(self._relined(text)))
         denial = None
         if items and not items[0][1] and self.by_names(items[0][0]) is None:
             if folded(text) in NOTHING:
                 return times
-            if folded(text) in ANYTHING or re.fullmatch(_WHENEVER, folded(text)):
+            if folded(text) in ANYTHING or re.fullmatch(rf"{_WHENEVER}( of the \w+)?", folded(text)):
                 return None
             if denial := _EXCEPT.match(items[0][0]):
                 items[0] = items[0][0][denial.end() :], False
+                items = [
+                    (item if exact else _DENIED_TOO.sub(" ", item).strip(), exact) for item, exact in items
+                ]
         for item, is_literal in items:
             try:
                 if (named := self.by_names(item)) is not None:
@@ -112,6 +117,20 @@ class CellReader:
                 times.remark("no-whole-slot", quoted(text))
         times.remarks = times.remarks if self._is_sound else []
         return times
+
+    def _relined(self, text: str) -> str:
+        """Hours on a line of their own belong to the line above. A zone ends an item, as a semicolon does."""
+        if len(text) > _LONGEST_ITEM or '"' in text:
+            return text
+        whole, *others = re.split(r"(\n|,)", text)
+        for mark, part in zip(others[::2], others[1::2], strict=True):
+            if mark == ",":
+                whole += ";" if ends_in_a_zone(part) and ends_in_a_zone(whole) else mark
+            else:
+                kinds = {word.kind for word in self._timeline.words(folded(part))}
+                whole += ", " if kinds and kinds <= HOURS_ALONE and not self.by_names(part.strip()) else mark
+            whole += part
+        return whole
 
     def _without(self, kept: list[Cover], excepted: list[Cover], away: bool) -> Cover:
         gone = set(self._timeline.slots(joined(excepted), away=not away))
@@ -133,10 +152,16 @@ class CellReader:
                 if own_zone and not self._timeline.zone_on(self._timeline.days[0]):
                     times.remark("no-zone", quoted(phrase))
             elif self._is_sound or all(word.kind == "UNKNOWN" for word in entry.words):
-                times.faults.append(self._names.unknown(written[entry.words[0].start : entry.words[-1].end]))
+                times.faults.append(self._unknown(written[entry.words[0].start : entry.words[-1].end]))
         if len(excepted) > 1:
             times.remark("all-excepted", quoted(phrase))
         times.covers += [self._without(kept, excepted, away)] if excepted else kept
+
+    def _unknown(self, text: str) -> str:
+        """One word may be a slip for an id. More were meant as days and hours."""
+        if " " in text and self._timeline.days:
+            return f"unknown slot {quoted(text)}; write only days and hours, as in Mon 9:00-12:00"
+        return self._names.unknown(text)
 
     def _remark_on(self, times: Times, entry: Entry, term: Term, cover: Cover, phrase: str) -> None:
         if entry.doubt:

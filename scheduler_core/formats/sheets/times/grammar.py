@@ -13,7 +13,7 @@ _GRAMMAR = """
 start: daily | stretch
 
 // The same hours on each of some days.
-daily.1: _days | _hours | _days TO? _hours | _hours _days
+daily.1: _days (TO? ALL_DAY)? | ALL_DAY _days | _hours | _days TO? _hours | _hours _days
 _days: day | FROM? first TO last | FROM? _days_of_a_month
 _days_of_a_month.2: first_number TO last_date | first_date TO last_number
 _hours: part | part TO part | part? at | part? _window
@@ -32,7 +32,7 @@ last: _day
 first_number: WEEKDAY? _number -> first
 first_date: WEEKDAY? _worded_date -> first
 last_number: WEEKDAY? _number YEAR? -> last
-last_date: WEEKDAY? _worded_date -> last
+last_date: WEEKDAY? (_worded_date | DATE | DAY_MONTH) -> last
 _day: _label | _label? (WEEKDAY | WEEKDAY? _date | _date WEEKDAY)
 _label: NAME | NTH_DAY
 _date: DATE | YEAR_MONTH | DAY_MONTH | ORDINAL | _worded_date | MONTH YEAR? | MONTH YEAR? WEEKDAY _number
@@ -46,10 +46,11 @@ opens: CLOCK | NUMBER
 closes: CLOCK | NUMBER
 
 %declare NAME NTH_DAY WEEKDAY WEEK_PART DATE YEAR_MONTH DAY_MONTH MONTH YEAR ORDINAL NUMBER CLOCK PART
-%declare FROM AFTER UNTIL BEFORE ONWARDS TO
+%declare FROM AFTER UNTIL BEFORE ONWARDS TO ALL_DAY
 """
 _MOST_WORDS = 20
 _NOON = 12 * 60
+_EARLY = 8 * 60
 
 
 class Day(NamedTuple):
@@ -207,16 +208,26 @@ def window(term: Term, earliest: float = 0) -> tuple[float, float, bool]:
             (time for time in (start % _NOON + _NOON, start % _NOON) if time < (end or 2 * _NOON)), start
         )
     elif not any(clock.is_sure for clock in (opens, closes) if clock):
-        edge = start if opens else end
-        is_afternoon = bool(term.part and term.part[0] and edge < _NOON)
-        is_guess = not term.part and edge < min(earliest, 8 * 60)
-        if is_afternoon or (is_guess and (not opens or not closes or end <= earliest)):
+        edge, is_range = start if opens else end, bool(opens and closes)
+        is_guess = not term.part and (
+            edge < min(earliest, _EARLY) or (edge == _EARLY and "AFTER" in term.keywords)
+        )
+        is_late = is_guess and edge < _EARLY and (not is_range or end <= earliest)
+        if is_late or (term.part and term.part[0] and edge < _NOON):
             start, end = start + _NOON * bool(opens), end + _NOON * (end < _NOON)
+    elif (
+        earliest
+        and re.search(r"\b12(:00)? ?a", term.text)
+        and (0 == start < _NOON < end <= 20 * 60 or 0 == end < start < _NOON)
+    ):
+        return start or _NOON, end or _NOON, True  # many write 12am for noon
     if opens and closes and end <= start:
-        if not closes.is_sure and end + _NOON > start:
+        if not closes.is_sure and end < _NOON and start < end + _NOON:
             end, is_guess = end + _NOON, not opens.has_half
-        elif end <= 6 * 60 or closes.has_half or end == _NOON < start:
-            end += _NOON if end == _NOON and not closes.is_sure else 2 * _NOON
-        if not 0 < end - start < 2 * _NOON - 3 * 60 and (end <= start or closes.has_half):
+        elif end <= 6 * 60 or closes.has_half:
+            end += 2 * _NOON
+        elif end == _NOON and start >= 17 * 60:  # an evening that lasts until 12
+            end, is_guess = 2 * _NOON, True
+        if end <= start or (closes.has_half and start and end - start >= 21 * 60):
             raise ValueError(f"the range {quoted(term.text)} runs backwards")
     return start, end or 2 * _NOON, is_guess

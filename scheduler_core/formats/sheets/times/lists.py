@@ -38,11 +38,12 @@ class TermLists:
         leading: Term | None = None  # hours that came before any day
         for entry in self._unshared(text):
             term = entry.term
-            is_slot = term and term.first and self._timeline.is_id(term.first.name)
-            if entry.link == "EXCEPT" or not term or term.is_stretch or is_slot:
+            is_closed = term and term.first and self._timeline.is_id(term.first.name)
+            is_closed = is_closed or (term and "ALL_DAY" in term.keywords)
+            if entry.link == "EXCEPT" or not term or term.is_stretch or is_closed:
                 yield from waiting
                 days, waiting, leading = [], [], None
-            if not term or term.is_stretch or is_slot:
+            if not term or term.is_stretch or is_closed:
                 yield entry
             elif term.has_hours and not (days if not term.first else waiting):
                 days = [entry] if term.first else []
@@ -66,7 +67,8 @@ class TermLists:
 
     def _shared(self, entry: Entry, hours: Term, days: list[Entry], waiting: list[Entry]) -> list[Entry]:
         is_comma = entry.link == "COMMA"
-        doubt = "hours-joined" if waiting and (is_comma or not hours.first) else ""
+        is_doubtful = (is_comma and self._commas_part) or (waiting and (is_comma or not hours.first))
+        doubt = "hours-joined" if is_doubtful else ""
         shared = [_with_hours(day, hours, doubt) for day in days]
         if hours.first:  # a form's ticks give `Thu, Fri morning`, which is all of Thursday
             is_apart = self._commas_part or (hours.part and not hours.text.endswith("s"))
@@ -94,6 +96,9 @@ class TermLists:
         kinds, numbers = [word.kind for word in words], [word.text for word in words if word.kind == "NUMBER"]
         if _NUMBERS_ALONE.issuperset(kinds) and all(map(self._timeline.is_id, numbers)):
             return [word._replace(kind="NAME") if word.kind == "NUMBER" else word for word in words]
+        is_beside_a_day = kinds == ["NUMBER"] and any(word.kind == "NTH_DAY" for word in beside)
+        if is_beside_a_day or kinds == ["NTH_DAY", "TO", "NUMBER"]:  # `Day 1 and 2`, `Day 1-3`
+            return [*words[:-1], words[-1]._replace(kind="NTH_DAY", text=f"day {words[-1].text}")]
         if kinds in (["NUMBER"], ["ORDINAL"]):  # `13 & 14 Oct`
             return [*words, *[word for word in beside if word.kind == "MONTH"][:1]]
         if kinds[:2] == ["WEEKDAY", "NUMBER"] and kinds[2:3] in ([], ["CLOCK"]):  # `Thu 10`, as over a grid
@@ -113,12 +118,15 @@ class TermLists:
                 pieces.append(("AND", [word]))
             elif word.kind not in _LINKS:
                 piece.append(word)
-            elif not (word.kind == "COMMA" and piece and self._is_its_date(piece[-1], words[n + 1 : n + 4])):
+            elif not (word.kind == "COMMA" and piece and self._goes_on(piece, words[n + 1 : n + 4])):
                 pieces.append((word.kind, []))
         return [(link, piece) for link, piece in pieces if piece]
 
-    def _is_its_date(self, weekday: Word, following: list[Word]) -> bool:
-        """`Wednesday, 13 Oct` is one day, if that is a Wednesday."""
+    def _goes_on(self, piece: list[Word], following: list[Word]) -> bool:
+        """`from Tue, until Thu` is one term, and so is `Wednesday, 13 Oct` if that is a Wednesday."""
+        weekday, kinds = piece[-1], {word.kind for word in piece}
+        if following and following[0].kind in ("UNTIL", "BEFORE"):
+            return bool(kinds & {"FROM", "AFTER"}) and not kinds & {"UNTIL", "BEFORE", "TO"}
         if weekday.kind != "WEEKDAY" or not any(word.kind in _DATES for word in following[:2]):
             return False
         try:

@@ -9,7 +9,7 @@ from scheduler_core.formats.agenda import Period
 from scheduler_core.formats.sheets.cells import Cell, folded
 from scheduler_core.formats.sheets.names import Names
 from scheduler_core.formats.sheets.quoting import write_item
-from scheduler_core.formats.sheets.times.cell_reader import CellReader
+from scheduler_core.formats.sheets.times.cell_reader import HOURS_ALONE, CellReader
 from scheduler_core.formats.sheets.times.timeline import Cover, Timeline, joined
 from scheduler_core.formats.sheets.values import Locale, as_text, is_serial, shown
 
@@ -53,6 +53,10 @@ class SlotNames(Names):
     def kinds_in(self, text: str) -> set[str]:
         """The kinds of the words with which a text begins."""
         return {word.kind for word in self.timeline.words(folded(text[:300]))}
+
+    def has_day(self, text: str) -> bool:
+        """Whether a text names a day or a slot, and not only hours."""
+        return not self.kinds_in(text) <= HOURS_ALONE
 
     def is_understood(self, cell: Cell) -> bool:
         """Whether a cell is wholly days and hours, though no slot may lie in them."""

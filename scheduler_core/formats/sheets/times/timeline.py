@@ -203,6 +203,10 @@ class Timeline:
 
     def _labelled(self, day: Day) -> Sequence[int] | None:
         named = self.named(day.name) if day.name else None
+        if named is None and day.weekdays and not self.has_dates:
+            return [
+                p.position for p in self.periods if weekday_named(p.day_label or "") in day.weekdays
+            ] or None
         if named is None and day.nth and not any(period.day_label for period in self.periods):
             return self._on[self.days[day.nth - 1]] if day.nth <= len(self.days) else None
         return named

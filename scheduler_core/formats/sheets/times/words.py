@@ -45,8 +45,9 @@ _KINDS = {
     "WEEK_PART": rf"week(?:day|end)s?{_END}",
     "MONTH": rf"{_MONTH}(?![^\W\d])(?:\.(?!\.))?",
     "PART": rf"(?:{'|'.join(PARTS_OF_DAY)})s?{_END}",
-    "ONWARDS": rf"(?:onwards?|or later|and later|on$){_END}",
-    "FROM": rf"(?:from|since|starting(?: from)?|not before|between|ab){_END}",
+    "ALL_DAY": rf"(?:(?:all|whole|full|entire)[ -]day|any ?time){_END}",
+    "ONWARDS": rf"(?:onwards?|or later|and later|on$){_END}|\+(?= ?(?:,|$))",
+    "FROM": rf"(?:from|since|starting(?: from)?|not before|not until|between|ab){_END}",
     "AFTER": rf"after{_END}",
     "UNTIL": rf"(?:and )?(?:until|till?|up to|by|not after|bis){_END}",
     "BEFORE": rf"(?:and )?before{_END}",
@@ -54,11 +55,7 @@ _KINDS = {
     "TO": rf"\.\.\.?|--|[-–—]|(?:to|through|thru){_END}|(?<=\d)/(?=\d{{4}}-)",
     "AND": rf"(?:, )?(?:and|or){_END}|[&+/]",
     "COMMA": ",",
-    "FILLER": (
-        r"(?:(?:all|whole|full|entire)[ -]day|any ?time|(?:but )?only"
-        r"|on|in|during|the|every|at|of|uhr|o'clock)"
-        rf"{_END}|[():]|\.$"
-    ),
+    "FILLER": rf"(?:(?:but )?only|on|in|during|the|every|at|of|uhr|o'clock){_END}|[():]|\.$",
     "UNKNOWN": r"[^\W_]+|\S",
 }
 _WORD = re.compile("|".join(f"(?P<{kind}>{pattern})" for kind, pattern in _KINDS.items()))

@@ -50,6 +50,10 @@ def as_zone(text: str) -> tzinfo:
     raise ValueError(unknown_word("time zone", text, _names().values()))
 
 
+def ends_in_a_zone(text: str) -> bool:
+    return bool(_AT_THE_END.search(text, max(len(text) - _LONGEST_NAME, 1)))
+
+
 def split_zone(text: str) -> tuple[str, tzinfo | None]:
     """A text without the zone at its end, and that zone."""
     found = _AT_THE_END.search(text, max(len(text) - _LONGEST_NAME, 1))
