@@ -61,6 +61,9 @@ ADVISED = {
     "crosses": grid([ADA, "x", ""], [BO, "", "x"]),
     "a first name alone": grid(["Ada", "yes", "no"], [BO, "yes", "yes"]),
     "a day not asked": people("Speaker", ADA, availability=[["name", "Thu"], [ADA, "yes"]]),
+    "a sheet called like a column": talks(
+        "Answers", "fine", answers=[["name", "Thu", "Fri"], ["Person AAAA", "yes", "no"]]
+    ),
     "a sheet by its cells": people("Speaker", ADA, answers=[["name", "Thu", "Fri"], [ADA, "yes", "no"]]),
 }
 

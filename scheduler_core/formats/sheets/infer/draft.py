@@ -232,6 +232,11 @@ class Draft:
             return f"{self.sheet.name}!column {column_letters(position)}"
         return f"{self.sheet.name}!{text}" if folded(text) in self.shape.shared else text
 
+    @property
+    def sheet_key(self) -> str:
+        """The name by which `--column` means this sheet, and no header."""
+        return "!" * (folded(self.sheet.name) in self.shape.shared) + self.sheet.name
+
     def flag(self, position: int, meaning: str) -> str:
         return flag(self.key(position), meaning)
 

@@ -40,7 +40,7 @@ def state_newer(kind: str, draft: Draft) -> None:
     ending = "; a row 'version' with 2 on Settings ends this message" * (oldest == 1)
     if kind in ("rules", "breaks") and oldest == 1:
         if draft.body and not draft.meanings.of(draft.sheet.name):
-            advice = f"{flag(draft.sheet.name, UNUSED)} leaves it out{ending}"
+            advice = f"{flag(draft.sheet_key, UNUSED)} leaves it out{ending}"
             draft.assume("newer-meaning", f"its rows are used in planning; {advice}")
         return
     newer = [
@@ -96,7 +96,7 @@ class FormerNotes:
     def _sheet(self, sheet: SheetMap, faults: _Faults, *, is_last: bool) -> None:
         rows = {row: mistake for (row, _), mistake in reversed(faults.items())}
         if rows and (is_last or min(rows) <= max(sheet.header_rows, default=0)):
-            self._meanings.add(sheet.text, UNUSED)
+            self._meanings.add(f"!{sheet.text}", UNUSED)
             self._state(rows[min(rows)], "the whole sheet", sheet.text)
             return
         for row in sorted(rows):

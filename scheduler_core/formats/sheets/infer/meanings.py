@@ -25,7 +25,7 @@ _OURS = dict.fromkeys(
 
 
 class Meanings:
-    """Our words for a file's own. `Rooms!Name` is the header Name on that sheet alone."""
+    """Our words for a file's own. `Rooms!Name` is a header of that sheet alone, and `!Rooms` the sheet."""
 
     def __init__(self, pairs: Mapping[str, str] | None = None) -> None:
         self._pairs: dict[str, tuple[str, str]] = {}

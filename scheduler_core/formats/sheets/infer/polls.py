@@ -51,11 +51,11 @@ def poll_in(
         )
         return None
     if not kind and not is_likely and shape.is_own:
-        advice = flag(sheet.name, AVAILABILITY)
+        advice = flag(draft.sheet_key, AVAILABILITY)
         draft.assume("sheet", f"is not used, though it may say who is free when; {advice} has it read")
         return None
     if not kind or (shape.oldest == 1 and not meanings.of(sheet.name)):
-        draft.assume("sheet", f"is read as who is free when; {flag(sheet.name, UNUSED)} leaves it out")
+        draft.assume("sheet", f"is read as who is free when; {flag(draft.sheet_key, UNUSED)} leaves it out")
     tell(notes)
     mistakes += draft.mistakes
     return draft.frozen(AVAILABILITY, is_guess=not kind)

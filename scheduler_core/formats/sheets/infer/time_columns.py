@@ -10,7 +10,7 @@ from scheduler_core.formats.sheets.values import shown
 from scheduler_core.wording import quoted
 
 _ZONE = re.compile(
-    r"\b(UTC|GMT|[ECMP][SD]?T|[CEW]ES?T|[A-Z][a-z]+/[A-Z][a-z_]+(?<!day)"
+    r"\b(UTC|GMT|[ECMP][SD]?T|[CEW]ES?T|(Africa|America|Asia|Australia|Europe|US)/\w+"
     r"|Eastern|Pacific|Central|[Tt]ime ?zone)\b"
 )
 

@@ -47,7 +47,7 @@ class LectureReader:
         for lecture, record in self.rows:
             lecture |= people.fields(record)
         self._settle_nobody(can_choose=bool(listed.ids) and (not people.is_open or not people.column))
-        state_namesakes(table, self.rows, people.names.ids, people.added, same)
+        state_namesakes(table, self.rows, people.names.ids, people.added, {*same, *same.values()})
         if not shape.is_own:
             self._join_speakers()
         name_lectures(table, self.rows)

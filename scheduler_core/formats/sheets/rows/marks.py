@@ -82,8 +82,8 @@ def read_marks(
         # Where times overlap, a slot in a free one is lost only to a no that lies within that.
         doubtful = set(slots.named([joined(own.asked if is_asked_free else own.away)], away=True))
         free = set(slots.named([joined(own.free)]))
-        exceptions = (set(slots.named([cover], away=True)) for cover in own.away)
-        barred = (doubtful - free).union(*(some for some in exceptions if some <= free))
+        exceptions = timeline.within(joined(own.free), own.away)
+        barred = (doubtful - free).union(slots.named([joined(exceptions)], away=True))
         if own.written:
             yield owner, barred, "; ".join(own.written)
     if is_asked_free and answers:

@@ -83,8 +83,8 @@ class CellReader:
         names = [find(part) for part, _ in read_items(item, ",")]
         return [positions[name] for name in names if name] if names and all(names) else None
 
-    def read(self, text: str, away: bool = False, zone: tzinfo | None = None) -> Times | None:
-        """None if the cell restricts nothing. Its hours are in `zone`, unless it names one."""
+    def read(self, text: str, away: bool, zone: tzinfo | None) -> Times | None:
+        """As `SlotNames.times`."""
         times, is_id = Times(), text in self._timeline.positions and text[0] != '"'
         items = [(text, True)] if is_id else list(read_items(self._relined(text)))
         denial = None

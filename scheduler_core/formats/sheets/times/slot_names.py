@@ -1,7 +1,7 @@
 """From a cell of days and hours to its slots, and back."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from datetime import timedelta
+from datetime import timedelta, tzinfo
 from functools import cached_property, lru_cache
 from itertools import groupby
 
@@ -9,7 +9,7 @@ from scheduler_core.formats.agenda import Period
 from scheduler_core.formats.sheets.cells import Cell, folded
 from scheduler_core.formats.sheets.names import Names
 from scheduler_core.formats.sheets.quoting import write_item
-from scheduler_core.formats.sheets.times.cell_reader import HOURS_ALONE, CellReader
+from scheduler_core.formats.sheets.times.cell_reader import HOURS_ALONE, CellReader, Times
 from scheduler_core.formats.sheets.times.timeline import Cover, Timeline, joined
 from scheduler_core.formats.sheets.values import Locale, as_text, is_serial, shown
 
@@ -34,7 +34,11 @@ class SlotNames(Names):
         self.periods, self.is_sound = periods, is_sound
         self.timeline = Timeline(periods, rows or {}, self.find)
         self._reader = CellReader(self, self.timeline, locale, is_sound=is_sound, commas_part=commas_part)
-        self.times = lru_cache(maxsize=4096)(self._reader.read)
+        self._times = lru_cache(maxsize=4096)(self._reader.read)
+
+    def times(self, text: str, away: bool = False, zone: tzinfo | None = None) -> Times | None:
+        """What a cell says. None if it restricts nothing. Its hours are in `zone`, unless it names one."""
+        return self._times(text, away, zone)
 
     def read(self, cell: Cell, faults: list[str], *, away: bool = False) -> list[str] | None:
         """As for any ids. For someone `away` a part of a slot counts."""

@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
-from functools import cache
+from functools import cache, lru_cache
 from math import inf
 from typing import NamedTuple
 
@@ -68,6 +68,7 @@ class Timeline:
         self.days = sorted(self._on)
         self._around = sorted({day + n * _DAY for day in self.days for n in (-1, 0, 1) if day.year < 9999})
         self.has_dates = bool(self.days) and self.days[0].year != STAND_IN_MONDAY.year
+        self._is_name = lru_cache(maxsize=65_536)(lambda text: self.named(text) is not None)
         self._earliest = cache(self._earliest_in)
 
     def named(self, text: str) -> Sequence[int] | None:
@@ -81,7 +82,7 @@ class Timeline:
 
     def words(self, text: str) -> list[Word]:
         """Of a folded text."""
-        return list(words_in(text, lambda name: self.named(name) is not None))
+        return list(words_in(text, self._is_name))
 
     def slots(self, cover: Cover, *, away: bool) -> list[int]:
         """The positions of the slots that lie wholly in this time; for someone `away`, partly."""
@@ -105,6 +106,22 @@ class Timeline:
         return Cover(
             spans=[(max(a, c), min(b, d)) for a, b in one.spans for c, d in theirs if a < d and c < b]
         )
+
+    def within(self, outer: Cover, covers: Iterable[Cover]) -> list[Cover]:
+        """Those of the covers that lie wholly in another."""
+        whole = set(outer.whole)
+        spans = _merged([*outer.spans, *(self.spans[n] for n in whole if n in self.spans)])
+
+        def is_inside(start: float, end: float) -> bool:
+            before = bisect_left(spans, (start, inf))
+            return before > 0 and start < spans[before - 1][1] >= end
+
+        return [
+            cover
+            for cover in covers
+            if whole.issuperset(cover.whole)
+            and all(is_inside(*span) for span in (*cover.spans, *((at, at) for at in cover.moments)))
+        ]
 
     def cover(self, term: Term, zone: tzinfo | None) -> Cover:
         """By the clocks of the event, or of another zone. Raises ValueError if the term is in doubt."""
