@@ -203,6 +203,11 @@ def test_the_lecturers_need_only_be_those_with_limits(tmp_path):
     assert mistake.endswith("add a row for them to the lecturers")
 
 
+def test_tba_is_nobody_where_no_sheet_lists_the_lecturers(tmp_path):
+    tables = declared(lectures=[["id", "lecturers"], ["a", "TBA"]], lecturers=None, costs=None)
+    assert read_instance(as_xlsx(tmp_path, tables)).lectures[0].no_lecturer
+
+
 def test_a_list_may_have_no_speakers_a_start_and_an_end_and_repeats(tmp_path):
     rows = [
         ["name", "id", "event_start", "event_end", "Slot count"],

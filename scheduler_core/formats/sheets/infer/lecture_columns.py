@@ -84,8 +84,8 @@ class LectureColumns:
         """Without spaces, and each for one title."""
         draft, title = self._draft, self._draft.at("title") or 0
         rows = [(*row, *[None] * (max(position, title) + 1 - len(row))) for _, row in draft.body]
-        ids = [one for one, _ in {(shown(row[position]), row[title]) for row in rows if row[title]} if one]
-        return 0 < len(ids) == len(set(ids)) and not any(" " in one for one in ids)
+        ids = [one for one, _ in {(shown(row[position]), row[title]) for row in rows if row[title]}]
+        return 0 < len(ids) == len(set(ids)) and all(one and " " not in one for one in ids)
 
     def _speakers(self) -> None:
         """The header alone says whether several people are a choice."""

@@ -90,7 +90,7 @@ class People:
         column, shape = self._table.columns[key], self._shape
         is_plural = re.search(r"s\b|\(s\)", column.meaning if column.basis == "given" else column.text)
         choices = self._lists.split(cell if shape.is_own else unescaped(cell), is_plural=bool(is_plural))
-        nobody = NOTHING if shape.is_own and key == self.column else NOBODY
+        nobody = NOTHING if shape.is_own and shape.lists_people and key == self.column else NOBODY
         choices = [[n for n in choice if self.names.find(n) or folded(n) not in nobody] for choice in choices]
         return list(filter(None, choices))
 
