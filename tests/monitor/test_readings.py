@@ -198,8 +198,8 @@ def test_each_name_leads_straight_to_its_person(pairs, persons):
     ("advice", "words"),
     [
         (
-            f"{flag('Talks!Wait list', 'left_out')} changes one",
-            "choosing “left out” for 'Wait list' changes one",
+            f"{flag('Talks!Wait list', 'left_out')} leaves them out",
+            "choosing “left out” for 'Wait list' leaves them out",
         ),
         ("or add " + flag("Ada's = Bo's", "notes") + ";", "or choose “not used” for \"Ada's = Bo's\";"),
         (f"say so as in {flag('Salles', 'rooms')}", "say so by choosing “rooms” for 'Salles'"),

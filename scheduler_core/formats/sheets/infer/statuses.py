@@ -116,8 +116,9 @@ def _state(draft: Draft, header: str, values: list[ValueMap], rows: dict[str, li
     ):
         if own := [value for value in values if (value.meaning, value.basis) == (meaning, basis)]:
             cases = [f"{quoted(v.text) if v.text else 'empty'} ({rows_named(rows[v.text])})" for v in own]
-            advice = flag(own[0].key, PLANNED if meaning == LEFT_OUT else LEFT_OUT)
+            other, effect = (PLANNED, "plans") if meaning == LEFT_OUT else (LEFT_OUT, "leaves out")
+            advice = f"{flag(own[0].key, other)} {effect} the rows with that status"
             rest = f"; planned: {planned}" if planned and basis == "certain" else ""
-            message = without_addresses(f"{said}: {listed(cases, _MAX_LISTED)}{rest}; {advice} changes one")
+            message = without_addresses(f"{said}: {listed(cases, _MAX_LISTED)}{rest}; {advice}")
             is_certain = basis == "certain" and draft.shape.oldest > 1
             (warn if is_certain else assume)("status", message, place=draft.sheet.label)
