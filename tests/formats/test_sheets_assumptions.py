@@ -4,6 +4,7 @@ import json
 import random
 import re
 import shlex
+from datetime import datetime
 
 import openpyxl
 import pytest
@@ -110,6 +111,33 @@ def test_a_slip_in_the_conference_template_is_stated(tmp_path, cell, typed, code
     book.save(path)
     [note] = assumptions(read_instance(path))
     assert (note.code, note.arguments["rows"]) == (code, ("4",))
+
+
+@pytest.mark.parametrize(
+    ("sheet", "cell", "typed", "code"),
+    [
+        ("Slots", "B4", "2027-06-12 09:00", "row-name"),
+        ("Slots", "B3", datetime(2027, 6, 10), "midnight"),
+        ("Breaks", "B3", "2026-06-10", "far-break"),
+        ("Lecturers", "B3", "-", "dash"),
+    ],
+)
+def test_so_is_one_on_its_other_sheets(tmp_path, sheet, cell, typed, code):
+    write_template(path := tmp_path / "t.xlsx", "conference")
+    book = openpyxl.load_workbook(path)
+    book[sheet][cell] = typed
+    book.save(path)
+    assert assumptions(read_instance(path), code)
+
+
+def test_a_school_has_classes_that_share_lessons_and_teachers_by_code(tmp_path):
+    lessons = [["Subject", "Teacher", "Class", "Periods"], ["PE", "SMI", "7A/7B", 1], ["Art", "JON", "7B", 2]]
+    teachers = [["Code", "Name"], ["SMI", "Smith"], ["JON", "Jones"]]
+    instance = read_instance(as_folder(tmp_path, {**VENUE, "lessons": lessons, "teachers": teachers}))
+    assert [(*k.lecturers, *k.groups) for k in instance.lectures] == [
+        ("Smith", "7A", "7B"),
+        *[("Jones", "7B")] * 2,
+    ]
 
 
 def test_assumptions_follow_the_timetable_and_are_in_its_json(tmp_path):

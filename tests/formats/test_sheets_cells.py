@@ -178,3 +178,9 @@ def test_a_cost_that_is_no_clear_number_names_its_cell(tmp_path, typed, cause):
 def test_a_cost_for_a_day_applies_to_each_of_its_slots(tmp_path):
     folder = as_folder(tmp_path, sheets(costs=[["room", "slot", "cost"], ["101", "Tue", "−2"]]))
     assert read_instance(folder).costs["room_slot"].dense().tolist() == [[0] * 5, [0, 0, 0, -2, -2]]
+
+
+def test_none_is_an_empty_list_even_if_a_block_is_called_so(tmp_path):
+    slots = [["id", "block"], ["a", "none"]]
+    tables = sheets(slots=slots, lecturers=[["id", "available"], ["Zoé", "none"], ["Bo"]], costs=None)
+    assert read_instance(as_folder(tmp_path, tables)).lecturers[0].available == ()

@@ -158,6 +158,28 @@ def test_rows_of_slots_may_name_several_days_and_run_into_the_afternoon(tmp_path
     assert assumptions(instance, "half-of-day")
 
 
+def test_a_start_with_no_other_near_it_stands_for_its_session(tmp_path):
+    slots = [
+        ["id", "start", "end", "step"],
+        ["am", "2027-03-01 09:00", "10:00", 30],
+        ["pm", "2027-03-01 14:00", "15:00", 30],
+    ]
+    grid = [["name", "Mon 9:00 AM", "Mon 2:00 PM"], ["Ada", "no", "yes"]]
+    instance = read_instance(as_folder(tmp_path, EVENT | {"slots": slots, "availability": grid}))
+    assert free(instance)[0] == ("pm-1400", "pm-1430")
+
+
+@pytest.mark.parametrize(
+    ("name", "header"),
+    [("Vacation", ["name", "from", "to"]), ("availability", ["name", "away from", "until"])],
+)
+def test_a_range_of_absence_is_not_turned_round(tmp_path, name, header):
+    instance = read_instance(
+        as_folder(tmp_path, EVENT | {name: [header, ["Ada", "2027-03-02", "2027-03-02"]]})
+    )
+    assert free(instance)[0] == ("mon9", "mon10")
+
+
 def test_slots_may_be_listed_by_room_without_a_sheet_of_rooms(tmp_path):
     slots = [["start", "end", "room"]] + [
         [f"2027-03-01 {hour}:00", f"{hour + 1}:00", room]

@@ -317,7 +317,7 @@ _PERSON = (
     _read_only("timezone", f"({_SPEAKER}_|home_|local_)?time_?zone"),
 )
 _FROM_FORMS = {
-    "slots": (_read_only("room", "room_name|venue|location|hall"),),
+    "slots": (_read_only("room", "rooms|room_name|venue|location|hall"), _read_only("capacity", "seats")),
     "rooms": _EDGES,
     "lecturers": (*_PERSON, _read_only("code")),
     "lectures": (

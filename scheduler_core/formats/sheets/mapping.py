@@ -48,6 +48,8 @@ class GridTime(Struct, frozen=True):
     text: str
     is_away: bool
     """Whether a tick there says that someone cannot come."""
+    minutes: int = 0
+    """How long it lasts, if it is a bare time that stands for more than one slot."""
 
 
 class SheetMap(Meant, frozen=True, kw_only=True):
@@ -63,8 +65,6 @@ class SheetMap(Meant, frozen=True, kw_only=True):
     statuses: tuple[ValueMap, ...] = ()
     marks: tuple[ValueMap, ...] = ()
     times: tuple[GridTime, ...] = ()
-    step: int = 0
-    """The minutes that a bare time of its grid stands for."""
 
 
 class Shape(NamedTuple):

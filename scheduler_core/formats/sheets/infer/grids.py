@@ -5,6 +5,9 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import pairwise, takewhile
+from math import inf
+
+from msgspec.structs import replace
 
 from scheduler_core.formats.sheets.cells import folded
 from scheduler_core.formats.sheets.columns import MARKS, PERSON, TIME
@@ -24,7 +27,8 @@ _COMMENTS = re.compile(r"comments?|kommentare|commentaires", re.IGNORECASE)
 _ENDS_IN_A_TIME = re.compile(r"(\S+ )?\d\d?:\d\d\S*( ?[ap]m)?", re.IGNORECASE)
 _SLASHED = re.compile(r"(?<![\d/])(\d\d?)/(\d\d?)/(\d{4}|\d\d)(?!\d)")
 _CELLS_SAMPLED = 200
-_LONGEST_STEP = 120
+_LONGEST_STEP = 2 * 3600
+"""In seconds."""
 
 
 class Grid:
@@ -153,20 +157,32 @@ class Grid:
         counts = Counter(shown(cells[n]) if n < len(cells) else "" for cells in rows for n in positions)
         asks_away = self._is_away or any(time.is_away for time in times)
         marks = decide_marks(draft, counts, self._slots, asks_away=asks_away, is_poll=self._is_poll)
-        draft.details |= {"marks": marks, "times": tuple(times), "step": self._step(times)}
+        draft.details |= {"marks": marks, "times": tuple(self._with_lengths(times))}
 
-    def _step(self, times: list[GridTime]) -> int:
-        """A poll gives only starts, so each lasts until the next. 0 if they just name the slots."""
-        covers = [cover for time in times if (own := self._slots.times(time.text)) for cover in own.covers]
-        moments, timeline = sorted(set(joined(covers).moments)), self._slots.timeline
-        step = min((round((b - a) / 60) for a, b in pairwise(moments)), default=0)
+    def _with_lengths(self, times: list[GridTime]) -> list[GridTime]:
+        """A poll gives only starts. Each lasts a step of the poll; or if that is long, for its session."""
+        starts = [
+            joined(own.covers).moments if (own := self._slots.times(time.text)) else () for time in times
+        ]
+        moments, timeline = sorted({moment for own in starts for moment in own}), self._slots.timeline
+        step = min((later - moment for moment, later in pairwise(moments)), default=inf)
+        ends = {
+            moment: moment + step if step <= _LONGEST_STEP else min(later, timeline.end_of_steps(moment))
+            for moment, later in pairwise([*moments, inf])
+        }
         started = timeline.slots(Cover(moments=moments), away=False)
-        touched = timeline.slots(Cover(spans=[(moment, moment + 60 * step) for moment in moments]), away=True)
-        if not 0 < step <= _LONGEST_STEP or len(started) == len(touched) == len(moments):
-            return 0
-        said = f"each time in the grid stands for the {step} minutes from it"
+        touched = timeline.slots(Cover(spans=list(ends.items())), away=True)
+        if not touched or len(started) == len(touched) == len(moments):  # they just name the slots
+            return times
+        length = (
+            f"the {step / 60:.0f} minutes from it"
+            if step <= _LONGEST_STEP
+            else "all until the next, or a break"
+        )
+        said = f"each time in the grid stands for {length}"
         self._draft.assume("grid-step", f"{said}; a range such as 9:00-9:30 says otherwise")
-        return step
+        lengths = [round((ends[own[0]] - own[0]) / 60) if own else 0 for own in starts]
+        return [replace(time, minutes=minutes) for time, minutes in zip(times, lengths, strict=True)]
 
 
 def _iso(numbers: Sequence[str], first: str) -> str:

@@ -17,6 +17,8 @@ from scheduler_core.wording import quoted
 
 _A_CHOICE = ("lecturers", "lecturer", "teachers", "teacher")
 _FEWEST_MINUTES = 5
+_CLASS = r"class(es)?|form|year|grade|cohort|(student|year)_groups?"
+_HOW_OFTEN = r"periods|lessons|(weekly_)?hours"
 _JOB = re.compile(r"\b(c[etio]o|engineer|developer|manager|director|founder|professor|student)$", re.I)
 _IN_DOUBT = {"id", "title", "lecturers", "co_lecturers", "first_name", "last_name", "speaker_ids"}
 _IN_DOUBT |= {"audience", "length", "minutes", "track", "rooms", "needs", "start", "end", "type"}
@@ -50,6 +52,7 @@ class LectureColumns:
                 "audience", draft.candidates("audience"), lambda n: self._all_match(n, r"\d|^(-|n/a|any)$")
             )
             draft.fill("requirements", draft.named("requirements"))
+            self._classes()
         draft.fill_by_header(["needs"])
         self._track()
         self._lengths(is_timed)
@@ -131,6 +134,17 @@ class LectureColumns:
             draft.take(position, "presenters")
         draft.fill_by_header(["last_name"] if draft.words[position] == "name" else [])
 
+    def _classes(self) -> None:
+        """Beside teachers, some plain words say for whom a subject is, and how often."""
+        draft = self._draft
+        if not draft.has("repeats") and not {"teacher", "teachers", "instructor", "tutor"} & {*draft.words}:
+            return
+        for position in self._filled([] if draft.has("groups") else draft.matching(_CLASS))[:1]:
+            draft.guess(position, "groups", "the lectures of one name under {} never overlap", UNUSED)
+        for position in self._filled([] if draft.has("repeats") else draft.matching(_HOW_OFTEN))[:1]:
+            if self._all_match(position, r"^\d\d?$"):
+                draft.guess(position, "repeats", "{} is read as how often each is held", UNUSED)
+
     def _track(self) -> None:
         """A comma may part two tracks, or stand in the name of one."""
         draft = self._draft
@@ -178,7 +192,7 @@ class LectureColumns:
         draft, many = self._draft, 10 if self._is_own else _FEWEST_MINUTES
         if numbers and numbers[-1] >= 10 and not self._is_own and not any(number % 5 for number in numbers):
             draft.guess(position, "minutes", "the numbers under {} are minutes, and not slots", "length")
-        elif numbers and numbers[0] >= many and not draft.shape.is_declared:
+        elif numbers and (numbers[-1] >= 30 if draft.shape.is_declared else numbers[0] >= many):
             draft.guess(position, "length", "{} counts slots", "minutes")
         else:
             draft.fill("length", [position])

@@ -5,6 +5,7 @@ import re
 from scheduler_core.formats.sheets.cells import folded
 from scheduler_core.formats.sheets.columns import NAME
 from scheduler_core.formats.sheets.infer.draft import Draft
+from scheduler_core.formats.sheets.mapping import UNUSED
 from scheduler_core.formats.sheets.name_lists import roughly_named
 from scheduler_core.formats.sheets.values import looks_like_date, shown
 
@@ -15,10 +16,11 @@ def decide_slots(draft: Draft) -> None:
     for position in draft.named("day", "weekday", "days")[: not has_dates]:
         if (cells := draft.cells(position)) and not any(map(looks_like_date, cells)):
             draft.take(position, "weekday")
-    draft.fill_by_header(field for field in draft.columns if field != "room")
+    draft.fill_by_header(field for field in draft.columns if field not in ("room", "capacity"))
     starts = [shown(cell) for cell in draft.cells(draft.at("start"))]
     if not draft.shape.is_own or (len(set(starts)) < len(starts) and not draft.has("date")):
         draft.fill_by_header(["room"])
+    draft.fill_by_header(["capacity"] if draft.has("room") else [])
     if has_dates or not draft.has("id"):
         draft.fill("start", draft.matching("times?|hours|time_?slot"))
 
@@ -36,6 +38,8 @@ def decide_lecturers(draft: Draft, named: set[str], *, by_ids: bool) -> None:
             not used and (named & set(roughly_named(draft.cells(names[0]))) or not draft.shape.is_own)
         ):
             draft.take(codes[0], "code")
+        elif used and "code" in draft.words[codes[0]]:
+            draft.guess(codes[0], "code", "the lectures name people by {}", UNUSED)
         elif not draft.shape.is_own and all(re.search(r"\d", code) for code in used):
             draft.guess(codes[0], "code", "people go by their names, and not by their ids", "id")
     draft.fill_by_header(["id"])

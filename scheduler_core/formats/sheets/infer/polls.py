@@ -12,7 +12,7 @@ from scheduler_core.formats.sheets.infer.list_columns import people_in
 from scheduler_core.formats.sheets.infer.marks import PLAIN_MARKS
 from scheduler_core.formats.sheets.infer.meanings import Meanings
 from scheduler_core.formats.sheets.infer.other_columns import Known, decide_by_cells, judge_the_rest
-from scheduler_core.formats.sheets.infer.questions import sense_of
+from scheduler_core.formats.sheets.infer.questions import edge_of, sense_of
 from scheduler_core.formats.sheets.infer.rows import pass_over_rows
 from scheduler_core.formats.sheets.mapping import UNUSED, Shape, SheetMap, flag
 from scheduler_core.formats.sheets.values import is_serial, shown
@@ -86,11 +86,14 @@ def _column_of_names(draft: Draft, known: Known) -> int:
 
 
 def _is_away(draft: Draft) -> bool:
-    """By the sheet's name; or else by a title or the corner, as in `Mark the days that you cannot come`."""
-    if sense_of(draft.meanings.of(draft.sheet.name) or draft.sheet.name) == "unavailable":
+    """By the sheet's name; or else by a title, the corner or a legend, as in `x = not available`."""
+    name = draft.meanings.of(draft.sheet.name) or draft.sheet.name
+    if sense_of(name) == "unavailable" or folded(name) == "leave":
         return True
+    legends = [shown(row[0]) for _, row in draft.body[-5:] if "=" in shown(row[0])]
     title = next(
-        (text for text in (*draft.titles, *draft.texts[:1]) if sense_of(text) == "unavailable"), None
+        (text for text in (*draft.titles, *draft.texts[:1], *legends) if sense_of(text) == "unavailable"),
+        None,
     )
     if title:
         said = f"a mark is read as absence, since the sheet says {quoted(title)}"
@@ -106,9 +109,12 @@ def _decide(draft: Draft, known: Known, *, is_named: bool) -> None:
         draft.fill_by_header(["id", "date"])
         draft.fill_by_header([] if draft.has("id") else ["first_name", "last_name"])
         draft.fill("id", [] if draft.has("first_name") else [_column_of_names(draft, known)])
-        if is_named:
+        if is_named or is_away:
+            is_absence = is_away or any(
+                edge_of(text) and sense_of(text) == "unavailable" for text in draft.texts
+            )
             for edge, words in _EDGES.items():
-                draft.fill(f"{SENSES[is_away]}_{edge}", draft.named(*words))
+                draft.fill(f"{SENSES[is_absence]}_{edge}", draft.named(*words))
         if draft.has("date"):  # a row for each day may say yes or no to it
             draft.fill("answer", draft.others(), lambda n: _holds_answers(draft, n))
         draft.fill_by_header(key for key in draft.columns if "_name" not in key)

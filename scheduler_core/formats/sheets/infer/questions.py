@@ -10,7 +10,8 @@ _ABLE = (
 )
 _UNABLE = (
     r"un-?availab(?:le|ility|ilities)|non-?availab\w+|cannot|unable|away|busy|absent|absences?|closed"
-    r"|conflicts?|impossible|avoid|blackout"
+    r"|conflicts?|impossible|avoid|blackout|vacations?"
+    r"|time off|on leave|out of office"
 )
 _NOT = r"not|never|no|\w+n't|cant"
 _VAGUE = re.compile(
@@ -21,7 +22,7 @@ _DENIED = re.compile(rf"\b({_UNABLE}|can't|(can|could) (you |we )?not|({_NOT}) (
 _LAST = r"( (date|time|when))?$"
 _EDGES = {
     "from": rf"^(from|since) when\b|\b(earliest|arrival|arrives?)\b|\b(from|since|starting){_LAST}",
-    "until": rf"^(until|till) when\b|\b(latest|departure|leaves?)\b|\b(until|till|to|through){_LAST}",
+    "until": rf"^(until|till) when\b|\b(latest|depart(ure|s)?|leaves?)\b|\b(until|till|to|through){_LAST}",
     "after": r"\bafter$",
     "before": r"\bbefore$",
 }
@@ -34,7 +35,7 @@ def _words(header: str) -> str:
 
 def asks_when(header: str) -> bool:
     """Whether a header speaks of times at which someone can or cannot come."""
-    return bool(_TOPIC.search(_words(header)) and sense_of(header))
+    return bool(_TOPIC.search(_words(header)) and sense_of(header)) or is_journey(header)
 
 
 def _question_and_aside(header: str) -> tuple[str, str]:
@@ -53,6 +54,11 @@ def sense_of(header: str) -> str | None:
     if unable + nots > 1 or _VAGUE.search(question) or is_stray_not:
         return UNCLEAR
     return "unavailable" if unable + nots else "available"
+
+
+def is_journey(header: str) -> bool:
+    """Whether a header asks when someone arrives or leaves."""
+    return bool(re.search(r"\b(arrival|arrives?|departure|departs?)\b", _words(header)))
 
 
 def has_contrary_aside(header: str) -> bool:

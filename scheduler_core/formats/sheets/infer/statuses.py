@@ -51,7 +51,7 @@ def is_decision(cell: Cell) -> bool:
 
 def is_verdict(header: str) -> bool:
     """Whether yes or no under this header says so."""
-    return bool(re.fullmatch(rf"(is_)?({_ACCEPTED}|{_REFUSED}|active)", header))
+    return bool(re.fullmatch(rf"(is_)?({_ACCEPTED}|{_REFUSED}|active|included?)", header))
 
 
 def take_decisions(draft: Draft, position: int) -> None:

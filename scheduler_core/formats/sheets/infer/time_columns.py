@@ -4,7 +4,13 @@ import re
 
 from scheduler_core.formats.sheets.columns import SENSES
 from scheduler_core.formats.sheets.infer.draft import Draft
-from scheduler_core.formats.sheets.infer.questions import UNCLEAR, edge_of, has_contrary_aside, sense_of
+from scheduler_core.formats.sheets.infer.questions import (
+    UNCLEAR,
+    edge_of,
+    has_contrary_aside,
+    is_journey,
+    sense_of,
+)
 from scheduler_core.formats.sheets.times.slot_names import SlotNames
 from scheduler_core.formats.sheets.values import shown
 from scheduler_core.wording import quoted
@@ -22,6 +28,8 @@ def take_times(draft: Draft, position: int, slots: SlotNames) -> None:
     if draft.words[position] in ("from", "to", "until"):  # like the other end, or the sheet
         is_away = any(map(draft.has, ("unavailable_from", "unavailable_until")))
         sense = SENSES[is_away or sense_of(draft.sheet.name) == "unavailable"]
+    is_travel = bool(edge and not sense and not draft.shape.is_own and is_journey(text))
+    sense = "available" if is_travel else sense
     meaning = f"{sense}_{edge}" if edge else str(sense)
     cells = draft.cells(position, 50)
     narrows = meaning == "available" and not any(slots.has_day(shown(cell)) for cell in cells)

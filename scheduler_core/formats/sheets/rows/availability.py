@@ -10,6 +10,7 @@ from typing import Any
 from scheduler_core.formats.namesakes import contained_names
 from scheduler_core.formats.sheets.cells import folded
 from scheduler_core.formats.sheets.columns import PERSON
+from scheduler_core.formats.sheets.durations import BLANKS
 from scheduler_core.formats.sheets.mapping import UNUSED, flag
 from scheduler_core.formats.sheets.names import Names
 from scheduler_core.formats.sheets.rows.marks import Line, Owner, lines_of, read_marks
@@ -115,6 +116,10 @@ class Availability:
             way = "as when they can come" if is_turned else "word for word, as when they are away"
             said = f"under a header of absence, {{}} is read {way}"
             record.assume("denial", f"{said}; name the times of absence", quoted(text))
+        if not is_away and text.strip() in BLANKS and not slots.find(text):
+            record.assume(
+                "dash", "a dash under a header of availability is read as never; empty the cell for always"
+            )
         if not times:
             return [Cover(range(len(slots.ids)))]
         record.report(column, times.faults, times.remarks)

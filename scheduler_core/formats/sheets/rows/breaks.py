@@ -23,7 +23,7 @@ class BreakReader:
     def __init__(self, rows: SlotNames) -> None:
         """`rows` are those of the sheet Slots."""
         self.breaks: list[dict[str, Any]] = []
-        self._records: list[Record] = []
+        self.records: list[Record] = []
         self._rows = rows
         self._hours: dict[date, tuple[datetime, datetime]] = {}
         """Each day's first start and last end, by the clock on the wall."""
@@ -34,7 +34,7 @@ class BreakReader:
 
     def place(self, path: Path) -> str:
         """The cell of a path such as ("breaks", 2, "end")."""
-        return self._records[int(path[1])].place(str(path[2]) if len(path) > 2 else "")
+        return self.records[int(path[1])].place(str(path[2]) if len(path) > 2 else "")
 
     def read(self, records: Iterable[Record]) -> None:
         """Add the breaks of these rows."""
@@ -99,4 +99,4 @@ class BreakReader:
             cause = f"makes more breaks than the limit of {MOST_BREAKS:,}"
             raise InputError([Mistake(cause, place=record.place(""))])
         self.breaks.append(item)
-        self._records.append(record)
+        self.records.append(record)

@@ -33,7 +33,7 @@ def name_lectures(table: Table, rows: Sequence[tuple[dict[str, Any], Record]]) -
             stem = (f"{name} ({people[0]})" if len(people) == 1 else name)[: LONGEST_TEXT - 10]
             lecture["title"], lecture["id"] = name, unused_id(stem, taken)
             repeated.append(record.row)
-    if repeated:
+    if repeated and not table.is_filled("groups"):  # a subject is taught to many classes
         said = f"a title is repeated, and each row is a lecture of its own: {rows_named(repeated)}"
         table.assume("repeated-title", f"{said}; a column 'id' ends this message", repeated)
 

@@ -19,6 +19,7 @@ from scheduler_core.formats.sheets.rows.field_cells import FieldReader
 from scheduler_core.formats.sheets.rows.ids import written_id
 from scheduler_core.formats.sheets.rows.lectures import LectureReader
 from scheduler_core.formats.sheets.rows.marks import Line
+from scheduler_core.formats.sheets.rows.odd_slots import state_oddities
 from scheduler_core.formats.sheets.rows.people import full_name
 from scheduler_core.formats.sheets.rows.rules import RuleReader
 from scheduler_core.formats.sheets.rows.settings import read_settings
@@ -80,6 +81,7 @@ class InstanceReader:
         self.availability = Availability(
             self.slots.names, self.names, self._reading.persons, is_own=self._mapping.shape.is_own
         )
+        state_oddities(self.slots)
         self._name_lists(lectures)
         self._read_lists(lectures, self.availability)
         self._read_rules(lectures)
@@ -199,11 +201,13 @@ class InstanceReader:
         open_in: dict[str, set[str]] = {room: set(for_all) for room in self.names["rooms"].ids}
         for record, own in self.slots.openings.items():
             named = record.ids("room", self.names["rooms"])
-            for room in open_in if named is None else named:
-                open_in[room].update(own)
-        for room, free in open_in.items():
-            availability.limit(("rooms", room), [name for name in names.ids if name in free])
-            availability.written["rooms", room].append(f"its rows of {table.sheet.label}")
+            for room_id in open_in if named is None else named:
+                open_in[room_id].update(own)
+        for room, record in (row for row in self._rows["rooms"] if row[1].table is table):
+            room |= self._fields.item("rooms", record)  # its seats
+        for room_id, free in open_in.items():
+            availability.limit(("rooms", room_id), [name for name in names.ids if name in free])
+            availability.written["rooms", room_id].append(f"its rows of {table.sheet.label}")
         if (column := table.columns["room"]).basis != "given" and "rooms" in self._tables:
             said = f"each room is open only in the rows that name it under {quoted(column.text)}"
             table.assume("slots-by-room", f"{said}; {flag(column.key, UNUSED)} opens all in every slot")

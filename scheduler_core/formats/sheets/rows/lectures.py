@@ -1,5 +1,6 @@
 """Lectures from their sheet."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from functools import partial
@@ -27,6 +28,7 @@ from scheduler_core.model.limits import MOST_ITEMS, MOST_SHEET_CELLS
 from scheduler_core.wording import quoted
 
 _REPEATS = Field("repeats", "count", None)
+_JOINED = re.compile(r"[/+&]| and ")
 _READ_APART = ("lecturers", "co_lecturers", "slots", "length", "minutes")
 
 
@@ -70,7 +72,7 @@ class LectureReader:
                 if not self._table.columns.keys() & {"lecturers", "first_name", "speaker_ids"}:
                     advice = f"if a column has them, add {flag('HEADER', 'speakers')}"
                 record.assume("no-speaker", f"no speaker is named, so it is held without one; {advice}")
-            elif is_fixed:
+            elif is_fixed or not self._shape.is_own:
                 said = "no lecturer is named, so any one of them is chosen"
                 record.assume("any-speaker", f"{said}; write 'anyone', or yes under 'no_lecturer'")
 
@@ -115,6 +117,7 @@ class LectureReader:
             if "title" in lecture and not is_own:
                 lecture["title"] = unescaped(lecture["title"])
             self._add_tracks(lecture, record, fields)
+        self._part_groups()
         add_lengths(table, self.rows, slots, self._reading.usual_minutes, is_own=is_own)
         availability.read(
             table, [(("lectures", lecture["id"]), record) for lecture, record in self.rows], self.rows
@@ -137,6 +140,23 @@ class LectureReader:
                 said = "several tracks are given in {}; each is a group, and rules take the first"
                 record.assume("several-tracks", f"{said}, unless 'track_label' names another")
             lecture.setdefault("track", tracks[0])
+
+    def _part_groups(self) -> None:
+        """`7A/7B` is both classes, if one of them is known; and `all` is every one."""
+        names = dict.fromkeys(group for lecture, _ in self.rows for group in lecture.get("groups", ()))
+        for lecture, record in self.rows:
+            if self._shape.is_own or "track" in lecture or len(groups := lecture.get("groups", ())) != 1:
+                continue
+            parts = [part for part in map(str.strip, _JOINED.split(groups[0])) if part]
+            if folded(groups[0]) in ANYTHING:
+                parts = [name for name in names if folded(name) not in ANYTHING and not _JOINED.search(name)]
+            if parts != groups and not names.keys().isdisjoint(parts):
+                lecture["groups"] = parts
+                record.assume(
+                    "groups",
+                    "{} is read as several groups; semicolons part them for certain",
+                    quoted(groups[0]),
+                )
 
     def _keep_known_needs(self, rooms: Sequence[dict[str, Any]]) -> None:
         """What speakers ask for in their own words may be private, and each poor fit would print it."""

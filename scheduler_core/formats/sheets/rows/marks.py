@@ -39,12 +39,12 @@ class _Answers:
 
 def lines_of(table: Table, slots: SlotNames) -> dict[int, Line]:
     """The times of a grid, by column; or if it has people across, by row."""
-    lines, is_down, step = {}, PERSON in table.columns, 60 * table.mapped.step
+    lines, is_down = {}, PERSON in table.columns
     for time in table.mapped.times:
         if not (times := slots.times(time.text)):
             continue
         cover = joined(times.covers)
-        if step and cover.moments:
+        if (step := 60 * time.minutes) and cover.moments:
             cover = Cover(cover.whole, [*cover.spans, *((moment, moment + step) for moment in cover.moments)])
         lines[time.index] = Line(time.text, cover, time.is_away)
         for cause in times.faults[:1]:
@@ -71,7 +71,7 @@ def read_marks(
         cover = line.cover
         if meaning == "hours" and (times := slots.times(text)):
             cover = timeline.common(cover, joined(times.covers))
-            record.report(position, (), (remark for remark in times.remarks if remark.code not in _NO_SLOT))
+            record.report(position, (), times.remarks)
         is_free = meaning == "available" or (meaning != "unavailable" and (meaning == "no") == line.is_away)
         (own.free if is_free else own.away).append(cover)
         own.written.append(f"{line.text}: {text}")

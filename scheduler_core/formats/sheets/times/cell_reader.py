@@ -88,10 +88,11 @@ class CellReader:
         times, is_id = Times(), text in self._timeline.positions and text[0] != '"'
         items = [(text, True)] if is_id else list(read_items(self._relined(text)))
         denial = None
+        is_word = len(items) == 1 and not items[0][1] and self._names.find(items[0][0]) is None
+        if is_word and folded(items[0][0]) in (*NOTHING, *ANYTHING):  # even if a block is called so
+            return times if folded(items[0][0]) in NOTHING else None
         if items and not items[0][1] and self.by_names(items[0][0]) is None:
-            if folded(text) in NOTHING:
-                return times
-            if folded(text) in ANYTHING or re.fullmatch(rf"{_WHENEVER}( of the \w+)?", folded(text)):
+            if re.fullmatch(rf"{_WHENEVER}( of the \w+)?", folded(text)):
                 return None
             if denial := _EXCEPT.match(items[0][0]):
                 items[0] = items[0][0][denial.end() :], False

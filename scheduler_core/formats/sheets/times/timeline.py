@@ -96,6 +96,16 @@ class Timeline:
                     found.append(self._timed[n])
         return list(dict.fromkeys(found))
 
+    def end_of_steps(self, moment: float) -> float:
+        """When the steps that run on from a moment come to a gap. The moment itself, if none does."""
+        end = moment
+        for position in self._timed[max(bisect_left(self._starts, moment) - 1, 0) :]:
+            start, finish = self.spans[position]
+            if start > end or (finish > end and position not in self.stepped):
+                break
+            end = max(end, finish)
+        return end
+
     def common(self, one: Cover, other: Cover) -> Cover:
         """The time that is in both."""
         if not one.spans or not self.spans:
