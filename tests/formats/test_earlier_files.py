@@ -86,6 +86,12 @@ def test_a_newer_meaning_of_what_was_notes_is_stated(tmp_path, cells):
     assert f"--column '{cells[0]}=notes'" in note.message
 
 
+def test_hours_that_were_misread_are_corrected_with_a_warning(tmp_path, caplog):
+    lecturers = [["id", "available"], ["Zoé", "Mon 2-3pm"], ["Bo"]]
+    assert read_instance(as_xlsx(tmp_path, sheets(lecturers=lecturers))).lecturers[0].available == ("mon-3",)
+    assert "'mon 2-3pm' (row 2) begins in the afternoon" in caplog.text
+
+
 def test_a_comma_still_parts_a_day_from_hours_that_it_lacks(tmp_path):
     lecturers = [["id", "available"], ["Zoé", "Tue, afternoon"], ["Bo"]]
     instance = read_instance(as_xlsx(tmp_path, sheets(lecturers=lecturers)))

@@ -116,7 +116,9 @@ class Inference:
         if "slots" in drafts:
             decide_slots(drafts["slots"])
         with gathered():
-            slots = read_slots(self._table("slots"), self._table("breaks"), zone, commas_part=False).names
+            slots = read_slots(
+                self._table("slots"), self._table("breaks"), zone, is_first_version=False
+            ).names
         rooms = {*self._names("rooms", "id"), *self._names("slots", "room")}
         if lectures:
             is_timed = bool(slots.minutes) or not slots.is_sound

@@ -75,7 +75,7 @@ class InstanceReader:
             self._tables["slots"],
             self._tables.get("breaks"),
             self._document.get("timezone"),
-            commas_part=self._mapping.shape.oldest == 1,
+            is_first_version=self._mapping.shape.oldest == 1,
         )
         self._rows["slots"], self.names["slots"] = self.slots.rows, self.slots.names
         self.availability = Availability(

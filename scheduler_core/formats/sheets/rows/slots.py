@@ -43,7 +43,9 @@ class Slots(NamedTuple):
     """Whether their times lie in a stand-in week."""
 
 
-def read_slots(table: Table | None, breaks: Table | None, zone: str | None, *, commas_part: bool) -> Slots:
+def read_slots(
+    table: Table | None, breaks: Table | None, zone: str | None, *, is_first_version: bool
+) -> Slots:
     """With each row that has a step replaced by its slots."""
     records = table.records[: MOST_ITEMS["slots"] + 1] if table else []
     locale, fields = table.locale if table else Locale((), None), FieldReader({})
@@ -54,7 +56,7 @@ def read_slots(table: Table | None, breaks: Table | None, zone: str | None, *, c
         rows = _without_overlaps(rows)
     for item, record in rows:
         item["id"] = _id(item, record, lacks_dates, is_shared=len(rows) != len(records))
-    names = _names(rows, zone, locale, {}, is_sound=is_sound, commas_part=commas_part)
+    names = _names(rows, zone, locale, {}, is_sound=is_sound, is_first_version=is_first_version)
     pauses = BreakReader(names)
     pauses.read(breaks if breaks and "title" in breaks.columns else ())
     if table and table.is_filled("step"):
@@ -69,7 +71,7 @@ def read_slots(table: Table | None, breaks: Table | None, zone: str | None, *, c
                 stepped[item["id"]] += [slot["id"] for slot in slots]
             is_sound &= slots != [item] or (step is None and not record.faults)
             rows += [(slot, record) for slot in slots]
-        names = _names(rows, zone, locale, stepped, is_sound=is_sound, commas_part=commas_part)
+        names = _names(rows, zone, locale, stepped, is_sound=is_sound, is_first_version=is_first_version)
     openings = {record: [slot["id"] for slot, _ in rows if _lies_in(slot, item)] for item, record in by_room}
     return Slots(rows, names, pauses, openings, lacks_dates)
 
@@ -153,7 +155,7 @@ def _names(
     stepped: dict[str, list[str]],
     *,
     is_sound: bool,
-    commas_part: bool,
+    is_first_version: bool,
 ) -> SlotNames:
     slots = [Slot(**item) for item, _ in rows]
     if any(time_mistakes(slots, zone)):
@@ -165,7 +167,7 @@ def _names(
         periods = periods_of([slots[t] for t in time_order(slots, zone)], zone)
     except (ValueError, TypeError):
         periods, is_sound = periods_of([Slot(slot.id) for slot in slots], None), False
-    return SlotNames(periods, locale, stepped, is_sound=is_sound, commas_part=commas_part)
+    return SlotNames(periods, locale, stepped, is_sound=is_sound, is_first_version=is_first_version)
 
 
 def without_stand_in_dates(slots: Slots) -> list[Row]:

@@ -9,7 +9,7 @@ from functools import lru_cache
 from scheduler_core.formats.sheets.cells import folded
 from scheduler_core.formats.sheets.names import ANYTHING, NOTHING, Names, Remark
 from scheduler_core.formats.sheets.quoting import read_items
-from scheduler_core.formats.sheets.times.grammar import Term
+from scheduler_core.formats.sheets.times.grammar import Term, window
 from scheduler_core.formats.sheets.times.lists import Entry, TermLists
 from scheduler_core.formats.sheets.times.timeline import Cover, Timeline, joined
 from scheduler_core.formats.sheets.times.words import weekday_named
@@ -39,6 +39,7 @@ _REMARKS = {
     "hours-alone": "hours before a comma are on every day in {}; write them after the days that they are for",
     "all-excepted": "all that follows the exception is excepted too in {}; a semicolon ends it",
     "no-whole-slot": "no whole slot lies in {}; widen the hours, or shorten the slots",
+    "pm-at-both-ends": "{} begins in the afternoon; format version 1 took its start for the morning",
     "word-before-date": "the word before the date is passed over in {}; delete it, or write it in English",
     "end-of-range": "a range ends at its last time, without the slot that starts then: {}; 'until' says so",
     "no-zone": (
@@ -65,10 +66,11 @@ class CellReader:
     """Reads cells for one event. Unless its slots are sound, what may name one of them is no mistake."""
 
     def __init__(
-        self, names: Names, timeline: Timeline, locale: Locale, *, is_sound: bool, commas_part: bool
+        self, names: Names, timeline: Timeline, locale: Locale, *, is_sound: bool, is_first_version: bool
     ) -> None:
         self._names, self._timeline, self._locale, self._is_sound = names, timeline, locale, is_sound
-        self._lists = TermLists(timeline, locale, commas_part=commas_part)
+        self._is_first_version = is_first_version
+        self._lists = TermLists(timeline, locale, is_first_version=is_first_version)
         self._cover = lru_cache(maxsize=4096)(timeline.cover)
 
     def by_names(self, item: str) -> Sequence[int] | None:
@@ -169,6 +171,13 @@ class CellReader:
             times.remark(entry.doubt, quoted(term.text if entry.doubt == "hours-joined" else phrase))
         if cover.guess:
             times.remark("half-of-day", f"{cover.guess} in {quoted(term.text)}")
+        elif (
+            self._is_first_version
+            and term.opens
+            and not term.is_stretch
+            and window(term)[0] != term.opens.minutes
+        ):
+            times.remark("pm-at-both-ends", quoted(term.text), is_certain=True)
         if not self._timeline.slots(cover, away=True):
             times.remark("no-slot", quoted(term.text), is_certain=not (term.first and term.first.year))
         # Earlier releases took two dates with times as the first slot and the last.

@@ -26,10 +26,10 @@ class Entry(NamedTuple):
 
 
 class TermLists:
-    """Reads lists for one event. If `commas_part`, only bare hours that give a slot join across a comma."""
+    """Reads lists for one event. In format version 1, only bare hours with a slot join across a comma."""
 
-    def __init__(self, timeline: Timeline, locale: Locale, *, commas_part: bool) -> None:
-        self._timeline, self._locale, self._commas_part = timeline, locale, commas_part
+    def __init__(self, timeline: Timeline, locale: Locale, *, is_first_version: bool) -> None:
+        self._timeline, self._locale, self._is_first_version = timeline, locale, is_first_version
 
     def entries(self, text: str) -> Iterator[Entry]:
         """Each term of a folded text, with the hours or the days that it shares with others."""
@@ -67,14 +67,14 @@ class TermLists:
 
     def _shared(self, entry: Entry, hours: Term, days: list[Entry], waiting: list[Entry]) -> list[Entry]:
         is_comma = entry.link == "COMMA"
-        is_doubtful = (is_comma and self._commas_part) or (waiting and (is_comma or not hours.first))
+        is_doubtful = (is_comma and self._is_first_version) or (waiting and (is_comma or not hours.first))
         doubt = "hours-joined" if is_doubtful else ""
         shared = [_with_hours(day, hours, doubt) for day in days]
         if hours.first:  # a form's ticks give `Thu, Fri morning`, which is all of Thursday
-            is_apart = self._commas_part or (hours.part and not hours.text.endswith("s"))
+            is_apart = self._is_first_version or (hours.part and not hours.text.endswith("s"))
         else:
             covers = (self._timeline.cover(one.term, None) for one in shared if one.term)
-            is_apart = self._commas_part and not any(
+            is_apart = self._is_first_version and not any(
                 self._timeline.slots(cover, away=True) for cover in covers
             )
         if is_comma and is_apart:

@@ -24,16 +24,18 @@ class SlotNames(Names):
         rows: Mapping[str, Sequence[str]] | None = None,
         *,
         is_sound: bool = True,
-        commas_part: bool = False,
+        is_first_version: bool = False,
     ) -> None:
         """`rows` has the slots of each row with a step. Unless `is_sound`, the slots have a mistake.
 
-        `commas_part` if a comma may part days from hours, as it did in format version 1.
+        `is_first_version` if the file may be of format version 1, where a comma parted days from hours.
         """
         super().__init__("slot", [period.id for period in periods])
         self.periods, self.is_sound = periods, is_sound
         self.timeline = Timeline(periods, rows or {}, self.find)
-        self._reader = CellReader(self, self.timeline, locale, is_sound=is_sound, commas_part=commas_part)
+        self._reader = CellReader(
+            self, self.timeline, locale, is_sound=is_sound, is_first_version=is_first_version
+        )
         self._times = lru_cache(maxsize=4096)(self._reader.read)
 
     def times(self, text: str, away: bool = False, zone: tzinfo | None = None) -> Times | None:
