@@ -170,6 +170,8 @@ def test_without_scripts_and_by_keyboard_an_overbooked_event_shows_what_fits(chr
 
     with chromium.new_context(java_script_enabled=False) as context:
         page = context.new_page()
+        # Playwright subscribes without waiting, so a key pressed right after that may come first.
+        page.on("filechooser", lambda _: None)
         page.goto(up.link)
         tab_to(page.get_by_label("Drop your file here"))
         with page.expect_file_chooser() as chooser:
