@@ -167,7 +167,8 @@ def judge_the_rest(draft: Draft) -> None:
             refuse = draft.refuse_slip if word in first else draft.refuse
             refuse(position, f"the column {quoted(text)} is there twice")
         elif near and is_own and (draft.shape.is_declared or absent[near].version == 1):
-            question = f"did you mean {absent[near].name!r}? {draft.flag(position, near)} says so"
+            meant = absent[near].name
+            question = f"did you mean {meant!r}? {draft.flag(position, meant)} says so"
             refuse = draft.refuse_slip if near in first else draft.refuse
             refuse(position, f"unknown column {quoted(text)}; {question}")
         elif near or (word in used and draft.cells(position, 1)):
