@@ -100,11 +100,12 @@ def _note_unheaded(draft: Draft, known: Known) -> None:
             ("durations", "minutes", is_duration),
             ("people", "co_lecturers", lambda cell: _are_among(cell, known.people)),
         ]
-        for held, meaning, _ in [
-            kind for kind in kinds if draft.field_of(kind[1]) and _mostly(cells, kind[2])
-        ][:1]:
-            reason = f"column {column_letters(position)} holds {held}, but has no header, so it is not used"
-            draft.guess(position, UNUSED, reason, meaning)
+        for held, meaning, is_one in kinds:
+            if draft.field_of(meaning) and _mostly(cells, is_one):
+                column = f"column {column_letters(position)}"
+                reason = f"{column} holds {held}, but has no header, so it is not used"
+                draft.guess(position, UNUSED, reason, meaning)
+                break
 
 
 def _mostly(cells: Sequence[Cell], is_one: Callable[[Cell], object]) -> bool:
